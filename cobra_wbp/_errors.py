@@ -1,0 +1,81 @@
+"""Exceptions, warnings and the argument checks that raise them."""
+
+import difflib
+import math
+import numbers
+import sys
+import warnings
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from types import FrameType
+
+_PACKAGE = str(Path(__file__).parent)
+
+
+class InfeasibleError(ValueError):
+    """The flux space is empty. The message names bounds and constraints that conflict."""
+
+
+class UnboundedError(ValueError):
+    """The flux space is unbounded. The message names the reactions that have no limit."""
+
+
+class UnsupportedModelError(TypeError, ValueError):
+    """The model is not linear and continuous. A TypeError too, as in cobra.sampling."""
+
+
+class SamplingWarning(UserWarning):
+    """The result needs care in its interpretation."""
+
+
+class ConvergenceWarning(SamplingWarning):
+    """Chains or messages have not converged, so the result may be wrong."""
+
+
+def warn(message: str, category: type[Warning] = SamplingWarning) -> None:
+    """Warn, pointing at the caller's line and not at one of ours."""
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
+
+
+def listing(names: Iterable[str], limit: int = 12) -> str:
+    """Join names with commas, counting those beyond the limit."""
+    names = list(names)
+    rest = f" and {len(names) - limit} more" if len(names) > limit else ""
+    return ", ".join(names[:limit]) + rest
+
+
+def unknown_reaction(name: str, known: Sequence[str]) -> ValueError:
+    """The error for a reaction id that does not exist, with the nearest ids that do."""
+    by_lower_case = {reaction.lower(): reaction for reaction in known}
+    nearest = difflib.get_close_matches(name.lower(), by_lower_case, n=3, cutoff=0.5)
+    hint = f" Did you mean {listing(by_lower_case[key] for key in nearest)}?" if nearest else ""
+    return ValueError(f"There is no reaction {name!r}.{hint}")
+
+
+def check_count(name: str, value: object, minimum: int = 1) -> int:
+    """Return a whole number of at least `minimum`, or say what is wrong with it."""
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, numbers.Real)
+        or not float(value).is_integer()
+        or value < minimum
+    ):
+        raise ValueError(f"{name} must be a whole number of at least {minimum}, not {value!r}.")
+    return math.trunc(value)
+
+
+def check_finite(name: str, value: object) -> float:
+    """Return a finite number, or say what is wrong with it."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
+        raise ValueError(f"{name} must be a finite number, not {value!r}.")
+    return float(value)
+
+
+def check_choice(name: str, value: object, choices: Sequence[str]) -> None:
+    """Refuse a value that is not among the choices, and list them."""
+    if value not in choices:
+        raise ValueError(f"{name} must be one of {listing(map(repr, choices))}, not {value!r}.")

@@ -1,0 +1,61 @@
+"""A progress bar on standard error in a terminal, in place in a notebook, and nowhere in a pipe."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+Advance = Callable[[int], None]
+
+
+@contextmanager
+def progress_bar(label: str, total: int | None, show: bool | None) -> Iterator[Advance]:
+    """Yield a function that counts finished work. `show=None` shows a bar if someone can see it."""
+    in_notebook = show is not False and _in_notebook()
+    if show is None:
+        show = in_notebook or bool(sys.stderr and sys.stderr.isatty())
+    if not show:
+        yield lambda _: None
+        return
+    from rich import progress
+    from rich.console import Console
+
+    bar = progress.Progress(
+        *progress.Progress.get_default_columns(),
+        progress.TimeElapsedColumn(),
+        console=Console(stderr=True),
+        transient=True,
+        redirect_stdout=False,
+    )
+    task = bar.add_task(label, total=total)
+    if in_notebook:
+        yield from _notebook_bar(bar, task)
+    else:
+        with bar:
+            yield lambda count: bar.advance(task, count)
+
+
+def _in_notebook() -> bool:
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    return hasattr(shell, "kernel")
+
+
+def _notebook_bar(bar: Any, task: Any) -> Iterator[Advance]:
+    """Redraw one output of the cell. rich's live display would need ipywidgets."""
+    from IPython.display import display
+
+    handle = display(bar.make_tasks_table(bar.tasks), display_id=True)
+    drawn = time.monotonic()
+
+    def advance(count: int) -> None:
+        nonlocal drawn
+        bar.advance(task, count)
+        if time.monotonic() - drawn > 0.2:
+            drawn = time.monotonic()
+            handle.update(bar.make_tasks_table(bar.tasks))
+
+    try:
+        yield advance
+    finally:
+        handle.update({"text/plain": ""}, raw=True)

@@ -1,0 +1,84 @@
+"""A model's solver problem as plain arrays: picklable, and detached from the model."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from .._arrays import Bools, Floats, Ints
+from .._errors import unknown_reaction
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """`row_lower <= matrix @ x <= row_upper` and `lower <= x <= upper`, over solver variables.
+
+    Reaction `i` carries the net flux `x[forward[i]] - x[reverse[i]]`.
+    """
+
+    name: str
+    reactions: tuple[str, ...]
+    variables: tuple[str, ...]
+    constraints: tuple[str, ...]
+    matrix: sparse.csr_array
+    row_lower: Floats
+    row_upper: Floats
+    lower: Floats
+    upper: Floats
+    forward: Ints
+    reverse: Ints
+    is_balance: Bools  # per constraint: a metabolite's, not one that the user added
+    is_boundary: Bools  # per reaction: an exchange, demand or sink
+    objective: Floats | None  # per variable; None if it is not linear
+    objective_offset: float
+    maximize: bool
+    tolerance: float
+
+    @property
+    def flux_lower(self) -> Floats:
+        return self.lower[self.forward] - self.upper[self.reverse]
+
+    @property
+    def flux_upper(self) -> Floats:
+        return self.upper[self.forward] - self.lower[self.reverse]
+
+    @property
+    def objective_reactions(self) -> Ints:
+        """Positions of the reactions that the objective counts."""
+        if self.objective is None:
+            return np.empty(0, dtype=int)
+        counted = self.objective != 0
+        return np.flatnonzero(counted[self.forward] | counted[self.reverse])
+
+    @cached_property
+    def _positions(self) -> dict[str, int]:
+        return {reaction: position for position, reaction in enumerate(self.reactions)}
+
+    def position(self, reaction: object) -> int:
+        """The position of a reaction, given as itself or by its id."""
+        name = str(getattr(reaction, "id", reaction))
+        if name not in self._positions:
+            raise unknown_reaction(name, self.reactions)
+        return self._positions[name]
+
+    def with_bounds(self, bounds: Mapping[str, tuple[float, float]]) -> "Network":
+        """A copy with some reactions' bounds replaced, as `reaction.bounds = ...` would."""
+        lower, upper = self.lower.copy(), self.upper.copy()
+        for reaction, (low, high) in bounds.items():
+            position = self.position(reaction)
+            if not low <= high:
+                raise ValueError(f"The bounds of {reaction}, ({low}, {high}), are not a range.")
+            forward, reverse = self.forward[position], self.reverse[position]
+            lower[forward], upper[forward] = max(low, 0), max(high, 0)
+            lower[reverse], upper[reverse] = max(-high, 0), max(-low, 0)
+        return replace(self, lower=lower, upper=upper)
+
+    def split(self, fluxes: Floats) -> Floats:
+        """Rows of solver variables with the smallest forward and reverse parts that fit."""
+        rows = np.zeros((len(fluxes), len(self.variables)))
+        least_forward = np.minimum(self.upper[self.forward], fluxes + self.lower[self.reverse])
+        rows[:, self.forward] = np.maximum(self.lower[self.forward], least_forward)
+        rows[:, self.reverse] = rows[:, self.forward] - fluxes
+        return rows
