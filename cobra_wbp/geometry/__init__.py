@@ -1,0 +1,1 @@
+"""From equations and bounds to a rounded polytope: presolve, kernel and Gaussian fit."""

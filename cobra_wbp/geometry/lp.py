@@ -1,0 +1,104 @@
+"""Linear programs, solved by HiGHS whichever solver the model uses."""
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from .._arrays import Floats
+
+_STATUS = highspy.HighsModelStatus
+_PIVOTS_BETWEEN_INTERRUPTS = 2000
+
+
+class LinearProgram:
+    """Minimise over `row_lower <= matrix @ x <= row_upper` and `lower <= x <= upper`.
+
+    Each solve starts from the last one's basis.
+    """
+
+    def __init__(
+        self,
+        matrix: sparse.sparray,
+        row_lower: Floats,
+        row_upper: Floats,
+        lower: Floats,
+        upper: Floats,
+    ) -> None:
+        matrix = sparse.csc_array(matrix)
+        program = highspy.HighsLp()
+        program.num_row_, program.num_col_ = matrix.shape
+        program.col_cost_ = np.zeros(len(lower))
+        program.col_lower_, program.col_upper_ = lower, upper
+        program.row_lower_, program.row_upper_ = row_lower, row_upper
+        program.a_matrix_.start_ = matrix.indptr
+        program.a_matrix_.index_ = matrix.indices
+        program.a_matrix_.value_ = matrix.data
+        self._highs = highspy.Highs()
+        self._set(
+            output_flag=False,
+            presolve="off",
+            primal_feasibility_tolerance=1e-9,
+            dual_feasibility_tolerance=1e-9,
+            small_matrix_value=1e-12,
+            simplex_iteration_limit=_PIVOTS_BETWEEN_INTERRUPTS,
+        )
+        self._highs.passModel(program)
+        self._rounds = 10 + 20 * sum(matrix.shape) // _PIVOTS_BETWEEN_INTERRUPTS
+
+    def minimize(self, cost: Floats) -> Floats | None:
+        """An optimal vertex, or None if there is none."""
+        self._highs.changeColsCost(len(cost), np.arange(len(cost)), cost)
+        if self._run() not in (_STATUS.kOptimal, _STATUS.kUnbounded):
+            # Dual simplex can stall or misjudge at the edge of feasibility; this route differs.
+            self._highs.clearSolver()
+            self._set(presolve="on")
+            self._run()
+            self._set(presolve="off")
+        if self._highs.getModelStatus() != _STATUS.kOptimal:
+            return None
+        return np.array(self._highs.getSolution().col_value)
+
+    def set_rows(self, lower: Floats, upper: Floats) -> None:
+        for row, limits in enumerate(zip(lower, upper, strict=True)):
+            self._highs.changeRowBounds(row, *limits)
+
+    @property
+    def is_unbounded(self) -> bool:
+        return self._highs.getModelStatus() in (_STATUS.kUnbounded, _STATUS.kUnboundedOrInfeasible)
+
+    @property
+    def reduced_costs(self) -> Floats:
+        return np.array(self._highs.getSolution().col_dual)
+
+    def _run(self) -> highspy.HighsModelStatus:
+        # Short rounds let Ctrl-C through, and counting pivots keeps the result reproducible.
+        for _ in range(self._rounds):
+            self._highs.run()
+            if self._highs.getModelStatus() != _STATUS.kIterationLimit:
+                break
+        return self._highs.getModelStatus()
+
+    def _set(self, **options: bool | float | str) -> None:
+        for name, value in options.items():
+            self._highs.setOptionValue(name, value)
+
+
+def equilibrate(matrix: sparse.csr_array) -> tuple[Floats, Floats]:
+    """Powers of two for the rows and columns that bring the entries near one, in any units."""
+    entries = matrix.tocoo()
+    size = np.log2(np.abs(entries.data))
+    height, width = matrix.shape
+    per_row = np.maximum(np.bincount(entries.row, minlength=height), 1)
+    per_column = np.maximum(np.bincount(entries.col, minlength=width), 1)
+    rows, columns = np.zeros(height), np.zeros(width)
+    for _ in range(20):
+        rows = -np.bincount(entries.row, size + columns[entries.col], height) / per_row
+        columns = -np.bincount(entries.col, size + rows[entries.row], width) / per_column
+    typical = np.median(columns) if width else 0.0
+    return np.exp2(np.round(rows + typical)), np.exp2(np.round(columns - typical))
+
+
+def rescaled(matrix: sparse.csr_array, rows: Floats, columns: Floats) -> sparse.csr_array:
+    """The matrix with its rows and columns multiplied by these factors."""
+    data = matrix.data * np.repeat(rows, np.diff(matrix.indptr)) * columns[matrix.indices]
+    return sparse.csr_array((data, matrix.indices, matrix.indptr), shape=matrix.shape)

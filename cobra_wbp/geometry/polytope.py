@@ -1,0 +1,159 @@
+"""Prepare a target once, into the frozen, rounded polytope that both methods work on."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from .._arrays import Floats, Ints
+from .._errors import listing, warn
+from .._memory import require_memory
+from ..problem.densities import Densities, Table
+from .elimination import eliminate, kernel_vectors, random_kernel_vectors
+from .gaussian import Gaussian, fit_gaussian
+from .interior import analytic_centre, relative_interior
+from .projection import Projector
+from .reduction import Reduced, shared_bounds
+from .target import Target
+from .vertices import Vertices
+
+_FAR_TAIL = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Polytope:
+    """The target over the displacements `d` of `system`, measured from `anchor`.
+
+    Columns that are multiples of each other, `d[j] = ratio[j] * d[leader[j]]`, leave all their
+    bounds and priors with the leader, so that none is counted twice.
+    """
+
+    target: Target
+    anchor: Floats
+    system: Reduced
+    leader: Ints
+    ratio: Floats
+    lower: Floats
+    upper: Floats
+    densities: Densities
+    gaussian: Gaussian
+    centre: Floats  # strictly inside
+
+    @property
+    def dimension(self) -> int:
+        return self.gaussian.dimension
+
+    @property
+    def leaders(self) -> Ints:
+        return np.flatnonzero(self.leader == np.arange(len(self.leader)))
+
+    def followed(self) -> tuple[Ints, Floats]:
+        """For each problem column, its leader and its factor, which is zero if it is fixed."""
+        source, factor = self.system.source, self.system.factor
+        if not self.dimension:
+            return source, factor
+        return self.leader[source], factor * self.ratio[source]
+
+    def names(self, leaders: Ints) -> list[str]:
+        """The problem's columns that follow these leaders."""
+        leader, factor = self.followed()
+        columns = np.flatnonzero(np.isin(leader, leaders) & (factor != 0))
+        return [self.target.problem.columns[column] for column in columns]
+
+    def points(self, displacements: Floats, columns: int | None = None) -> Floats:
+        """Rows over the problem's first `columns` columns, from rows of displacements."""
+        own = slice(columns)
+        if not self.dimension:
+            return np.tile(self.anchor[own], (len(displacements), 1))
+        points = displacements.take(self.system.source[own], axis=1)
+        points *= self.system.factor[own]
+        points += self.anchor[own]
+        return points
+
+    def rounded_basis(self) -> Floats:
+        """A dense kernel basis (dimension, columns) in which the Gaussian is standard."""
+        gaussian, size = self.gaussian, len(self.system)
+        require_memory(32 * self.dimension * size, "A dense kernel basis")
+        widths, echelon = gaussian.factor.widths, gaussian.echelon
+        free = np.setdiff1d(np.arange(size), echelon.columns[echelon.starts[:-1]])
+        basis = np.zeros((len(free), size))
+        basis[np.arange(len(free)), free] = widths[free]
+        whitened = kernel_vectors(echelon, basis) / widths
+        return np.ascontiguousarray(np.linalg.qr(whitened.T)[0].T * widths)
+
+
+def prepare(target: Target, tick: Callable[[], None] = lambda: None) -> Polytope:
+    """Presolve and round. `tick` is called at each step, to show progress."""
+    anchor, down, up = Vertices(target.problem).anchor()
+    target.refuse_unbounded(down, up)
+    system = Reduced.whole(target.problem.matrix, down, up).simplified()
+    height, width = system.matrix.shape
+    require_memory(8 * height**2 + 4 * width**2, f"Sampling {width:,} distinct fluxes")
+    system, inside = relative_interior(system, tick)
+
+    precision, shift = _rough_sites(target, anchor, system)
+    centre, precision, slope = analytic_centre(system, inside, precision, shift, tick)
+    leader, ratio = _multiples(system.matrix, precision**-0.5)
+    lower, upper = shared_bounds(system.lower, system.upper, leader, ratio, len(system))
+    tables: dict[int, list[Table]] = defaultdict(list)
+    for column, table in target.all_tables().items():
+        if factor := system.factor[column]:
+            source = system.source[column]
+            tables[leader[source]].append(table.over(anchor[column], factor * ratio[source]))
+    densities = Densities.pack(tables, len(system))
+    # A follower's pull goes to its leader, along with its bounds.
+    sites = precision, precision * centre + np.bincount(leader, slope * ratio, len(system))
+    gaussian = fit_gaussian(Projector(system.matrix), lower, upper, densities, *sites, tick)
+    if gaussian.converged and (lower < gaussian.mean).all() and (gaussian.mean < upper).all():
+        centre = gaussian.mean
+    polytope = Polytope(
+        target, anchor, system, leader, ratio, lower, upper, densities, gaussian, centre
+    )
+    _warn_of_strained_priors(polytope)
+    return polytope
+
+
+def _rough_sites(target: Target, anchor: Floats, system: Reduced) -> tuple[Floats, Floats]:
+    """Gaussians in place of the priors, to start from."""
+    precision, shift = np.zeros(len(system)), np.zeros(len(system))
+    for column in target.tables:
+        if factor := system.factor[column]:
+            low, high = target.priors[column].bulk(0.16)
+            weight = (2 * factor / (high - low)) ** 2
+            precision[system.source[column]] += weight
+            shift[system.source[column]] += weight * ((low + high) / 2 - anchor[column]) / factor
+    column = target.problem.objective_column
+    if system.factor[column]:
+        shift[system.source[column]] += target.tilt * system.factor[column]
+    return precision, shift
+
+
+def _multiples(matrix: sparse.csr_array, widths: Floats) -> tuple[Ints, Floats]:
+    """Group the columns that keep one ratio on generic kernel vectors."""
+    vectors = random_kernel_vectors(eliminate(matrix, widths), widths).T
+    lengths = np.linalg.norm(vectors, axis=1) * np.where(vectors[:, 0] < 0, -1, 1)
+    directions = vectors / lengths[:, None]
+    order = np.argsort(directions[:, 1], kind="stable")
+    is_first = np.ones(len(order), dtype=bool)
+    is_first[1:] = np.abs(np.diff(directions[order], axis=0)).max(axis=1) > 1e-10
+    group = np.empty_like(order)
+    group[order] = np.cumsum(is_first) - 1
+    # The tightest member leads: its site already has the right scale.
+    leader = np.lexsort((widths / np.abs(lengths), group))[is_first][group]
+    return leader, lengths / lengths[leader]
+
+
+def _warn_of_strained_priors(polytope: Polytope) -> None:
+    target, centre = polytope.target, polytope.points(polytope.centre[None])[0]
+    strained = []
+    for column in target.tables:
+        low, high = target.priors[column].bulk(_FAR_TAIL)
+        if not low <= centre[column] <= high:
+            strained.append(f"{target.problem.columns[column]} (near {centre[column]:.4g})")
+    if strained:
+        warn(
+            f"These fluxes end up far in the tails of their priors: {listing(strained)}. "
+            "The priors conflict with each other or with the network."
+        )
