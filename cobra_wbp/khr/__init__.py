@@ -1,0 +1,1 @@
+"""Kernel Hit-and-Run: Markov chains whose every row is a steady state."""

@@ -1,0 +1,85 @@
+"""Several chains of one walk: where they start, their warm-up, and running them on threads."""
+
+import math
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+
+import numpy as np
+
+from .._arrays import Floats
+from ..geometry.elimination import complete
+from ..geometry.polytope import Polytope
+from .convergence import lag_one_correlation
+from .walks import Chain, Walk
+
+_TARGET_CORRELATION = 0.1  # between successive rows of a chain, for the slowest flux
+_MOST_LENGTHENINGS = 5
+
+
+class Ensemble:
+    """Each chain has its own generator, so results do not depend on the number of threads."""
+
+    def __init__(
+        self, polytope: Polytope, walk: Walk, count: int, seed: np.random.SeedSequence
+    ) -> None:
+        self.polytope, self.walk = polytope, walk
+        generators = map(np.random.default_rng, seed.spawn(count))
+        self.chains = [Chain(_dispersed_start(polytope, own), own) for own in generators]
+        self.steps = walk.first_guess
+
+    def warm_up(self, threads: int, advance: Callable[[int], None]) -> None:
+        """Forget the starts, and find how many steps make rows nearly independent."""
+        count = len(self.chains)
+        # Small models can afford a more precise estimate.
+        total = int(np.clip(40_000 / self.polytope.dimension, 400, 2000))
+        rows = [max(total // count, 50)] * count
+        self.draw([30] * count, threads, advance)
+        taken = 30 * count * self.steps
+        for attempt in range(_MOST_LENGTHENINGS + 1):
+            pilot = np.array(self.draw(rows, threads, advance))[:, :, self.polytope.leaders]
+            taken += sum(rows) * self.steps
+            # The largest of many noisy estimates overshoots.
+            correlation = lag_one_correlation(pilot).max() - 1 / math.sqrt(sum(rows))
+            if correlation < 0.7 or attempt == _MOST_LENGTHENINGS:
+                break
+            self.steps = self.walk.rounded(4 * self.steps)
+        self.walk.adapt(self.chains, taken)
+        needed = math.log(_TARGET_CORRELATION) / math.log(np.clip(correlation, 0.01, 0.7))
+        self.steps = self.walk.rounded(math.ceil(self.steps * needed))
+
+    def draw(self, rows: list[int], threads: int, advance: Callable[[int], None]) -> list[Floats]:
+        """Advance each chain by its number of rows, and return their displacements."""
+        outs = [np.empty((count, len(self.polytope.centre))) for count in rows]
+        stop = threading.Event()
+
+        def run(chain: Chain, out: Floats) -> None:
+            for finished in self.walk.run(chain, self.steps, out):
+                advance(finished)
+                if stop.is_set():
+                    return
+
+        if threads == 1:
+            for chain, out in zip(self.chains, outs, strict=True):
+                run(chain, out)
+            return outs
+        with ThreadPoolExecutor(threads) as pool:
+            try:
+                futures = [pool.submit(run, *job) for job in zip(self.chains, outs, strict=True)]
+                while wait(futures, timeout=0.2).not_done:  # Windows needs this to see Ctrl-C
+                    pass
+                for future in futures:
+                    future.result()
+            finally:
+                stop.set()
+        return outs
+
+
+def _dispersed_start(polytope: Polytope, generator: np.random.Generator) -> Floats:
+    """Most of the way from the centre to a wall, in a random direction."""
+    factor, system, centre = polytope.gaussian.factor, polytope.system, polytope.centre
+    direction = 2 * factor.widths * factor.project(generator.normal(size=(1, len(centre))))[0]
+    room = np.where(direction > 0, system.upper, system.lower) - centre
+    start = centre + direction / max(1.0, np.max(direction / room) / 0.9)
+    complete(polytope.gaussian.echelon, start)
+    return start

@@ -1,0 +1,174 @@
+"""The three walks behind one interface: each owns its shared arrays and advances a chain."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._arrays import Floats, Ints
+from .._simd import BYTES, LANES, aligned_zeros
+from ..geometry.polytope import Polytope
+from .billiard import MOST_FLIGHTS, Ball, Walls, walk_billiard
+from .chords import Body, walk_chords
+from .terraces import STATE_SIZE
+
+WALKS = ("billiard", "coordinate", "isotropic")
+_WORK_PER_CALL = 3e8  # multiply-adds, roughly; short calls let Ctrl-C through
+_OUT_OF_REACH = 40.0  # standard deviations
+
+
+@dataclass
+class Chain:
+    point: Floats
+    generator: np.random.Generator
+    ball: Ball | None = None
+
+
+def _body(polytope: Polytope) -> Body:
+    return Body(
+        np.maximum(polytope.lower, polytope.system.lower),
+        np.minimum(polytope.upper, polytope.system.upper),
+        polytope.gaussian.echelon,
+        polytope.densities,
+        polytope.densities.columns,
+    )
+
+
+class ChordWalk:
+    """Hit-and-run along random directions, or along the axes, of the rounded kernel.
+
+    A step is one chord.
+    """
+
+    chords_per_step = 1.0
+
+    def __init__(self, polytope: Polytope, is_isotropic: bool, nproj: int | None) -> None:
+        self.first_guess = 4 * polytope.dimension
+        self._body, self._is_isotropic = _body(polytope), is_isotropic
+        self._basis = polytope.rounded_basis()
+        work = self._basis.size * is_isotropic + 30 * len(polytope.centre)
+        self._between_corrections = max(1, min(nproj or 1000, int(_WORK_PER_CALL / work)))
+
+    def adapt(self, chains: Sequence[Chain], steps: int) -> None:
+        """These walks have nothing to learn from the warm-up."""
+
+    def rounded(self, steps: int) -> int:
+        return steps
+
+    def run(self, chain: Chain, steps: int, out: Floats) -> Iterator[int]:
+        """Fill the rows of `out`, `steps` apart, pausing often with the rows just finished."""
+        scratch = np.empty((2, len(chain.point)))
+        shared = self._body, self._basis, self._is_isotropic
+        for row in out:
+            for left in range(steps, 0, -self._between_corrections):
+                chords = min(left, self._between_corrections)
+                walk_chords(*shared, chords, chain.point, chain.generator, scratch)
+                row[:] = chain.point
+                yield int(chords == left)
+
+
+class BilliardWalk:
+    """A step is one flight."""
+
+    first_guess = 3
+
+    def __init__(self, polytope: Polytope) -> None:
+        self.chords_per_step = 1.0 + polytope.dimension
+        self._body, self._centre = _body(polytope), polytope.centre
+        self._factor, sd = polytope.gaussian.factor, polytope.gaussian.sd
+        self._dtype = np.float64 if _has_steep_prior(polytope) else np.float32
+
+        # Bound 2 j is column j's lower one, and 2 j + 1 its upper.
+        limits = np.column_stack([polytope.lower, polytope.upper])
+        is_near = np.abs(limits - self._centre[:, None]) < _OUT_OF_REACH * sd[:, None]
+        is_near[self._body.weighted] = False
+        edges = (2 * self._body.weighted[:, None] + [0, 1]).ravel()
+        bounds = np.append(edges, np.flatnonzero(is_near))
+        columns, signs = bounds // 2, 2.0 * (bounds % 2) - 1
+        self.walls = self._walls(columns, limits.ravel()[bounds], signs / sd[columns])
+        for start in range(0, len(bounds), 64):
+            rows = slice(start, min(start + 64, len(bounds)))
+            block = self._factor.correlations(columns[rows], sd)[:, columns]
+            self.walls.correlations[rows, : len(bounds)] = block * signs * signs[rows, None]
+
+    def adapt(self, chains: Sequence[Chain], steps: int) -> None:
+        """Stop tracking the walls that none of the last `steps` flights hit."""
+        old = self.walls
+        hits = np.sum([self._ball(chain).hits for chain in chains], axis=0)
+        self.chords_per_step = 1.0 + hits.sum() / steps
+        hits[: 2 * len(self._body.weighted)] = 1
+        if (kept := np.flatnonzero(hits)).size:
+            self.walls = self._walls(old.columns[kept], old.limits[kept], old.scales[kept])
+            for row, wall in enumerate(kept):
+                self.walls.correlations[row, : len(kept)] = old.correlations[wall, kept]
+        for chain in chains:
+            chain.ball = None
+
+    def rounded(self, steps: int) -> int:
+        """The next number of flights that splits into equal legs."""
+        legs = math.ceil(steps / MOST_FLIGHTS)
+        return legs * math.ceil(steps / legs)
+
+    def run(self, chain: Chain, steps: int, out: Floats) -> Iterator[int]:
+        """Fill the rows of `out`, `steps` apart, pausing often with the rows just finished."""
+        legs = math.ceil(steps / MOST_FLIGHTS)
+        ball = self._ball(chain)
+        work = MOST_FLIGHTS * (
+            self.chords_per_step * (len(ball.slack) + 200) + 200 * len(ball.block)
+        )
+        most_legs = max(1, int(_WORK_PER_CALL / work))
+        shared = self._body, self.walls, self._factor, self._centre, ball, steps // legs
+        rows_per_call = max(1, most_legs // legs)
+        for start in range(0, len(out), rows_per_call):
+            rows = out[start : start + rows_per_call]
+            for left in range(legs, 0, -most_legs):
+                walk_billiard(*shared, min(left, most_legs), chain.point, chain.generator, rows)
+                yield len(rows) if left <= most_legs else 0
+
+    def _walls(self, columns: Ints, limits: Floats, scales: Floats) -> Walls:
+        lanes = BYTES // np.dtype(self._dtype).itemsize
+        padded = lanes * max(1, math.ceil(len(columns) / lanes))
+        numbers = aligned_zeros((padded,), self._dtype)
+        numbers[:] = np.arange(padded)
+        correlations = aligned_zeros((max(len(columns), 1), padded), self._dtype)
+        return Walls(columns, limits, scales, correlations, numbers)
+
+    def _ball(self, chain: Chain) -> Ball:
+        if chain.ball is None:
+            count, size = len(self.walls.columns), len(self._centre)
+            slack, speed = aligned_zeros((2, len(self.walls.numbers)), self._dtype)
+            block = aligned_zeros((size, LANES))
+            block[:] = self._factor.project(chain.generator.normal(size=(LANES, size))).T
+            chain.ball = Ball(
+                slack,
+                speed,
+                np.zeros(count),
+                np.zeros(count, dtype=np.int64),
+                np.zeros((len(self._body.weighted), STATE_SIZE)),
+                block,
+                aligned_zeros((len(self._factor.pivots), LANES)),
+                np.empty(size),
+                np.empty(MOST_FLIGHTS),
+            )
+        return chain.ball
+
+
+Walk = ChordWalk | BilliardWalk
+
+
+def make_walk(name: str, polytope: Polytope, nproj: int | None) -> Walk:
+    if name == "billiard":
+        return BilliardWalk(polytope)
+    return ChordWalk(polytope, name == "isotropic", nproj)
+
+
+def _has_steep_prior(polytope: Polytope) -> bool:
+    """Whether some density changes too fast for single precision, as it does at a pole."""
+    for column in polytope.densities.columns:
+        table = polytope.densities.table(column)
+        heights = np.exp(np.minimum(table.values - table.at(polytope.centre[[column]]), 0))
+        slopes = np.abs(np.diff(table.values) / np.diff(table.knots)) * polytope.gaussian.sd[column]
+        if (np.minimum(heights[1:], heights[:-1]) * slopes).max() > 1e3:
+            return True
+    return False
