@@ -9,13 +9,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import Floats
+from .._arrays import Floats, Ints
+from .._simd import LANES, aligned_zeros
 from ..problem.densities import Densities
 from .elimination import Echelon
 from .moments import match_sites
-from .projection import Factor, Projector
+from .projection import Factor, Projector, project_block
 
-_TOLERANCE = 2e-3
 _MOST_ITERATIONS = 300
 
 
@@ -23,6 +23,8 @@ _MOST_ITERATIONS = 300
 class Gaussian:
     """The product of the sites `exp(shift * d - precision * d**2 / 2)` on the kernel."""
 
+    lower: Floats  # the bounds that the sites stand for
+    upper: Floats
     precision: Floats
     shift: Floats
     mean: Floats
@@ -36,6 +38,39 @@ class Gaussian:
     def dimension(self) -> int:
         return len(self.mean) - len(self.echelon.rows)
 
+    def correlations(
+        self, rows: Ints, columns: Ints, out: Floats, tick: Callable[[], None]
+    ) -> None:
+        """Write a block of the correlation matrix into the top left of `out`."""
+        self._fill(rows, np.ones(len(rows)), columns, np.ones(len(columns)), out, tick)
+
+    def wall_correlations(self, bounds: Ints, out: Floats, tick: Callable[[], None]) -> None:
+        """The same for outward normals. Bound `2 j` is column `j`'s lower, `2 j + 1` its upper."""
+        columns, signs = bounds // 2, 2.0 * (bounds % 2) - 1
+        self._fill(columns, signs, columns, signs, out, tick)
+
+    def _fill(
+        self,
+        rows: Ints,
+        row_signs: Floats,
+        columns: Ints,
+        column_signs: Floats,
+        out: Floats,
+        tick: Callable[[], None],
+    ) -> None:
+        scale = self.factor.widths / self.sd
+        block = aligned_zeros((len(scale), LANES))
+        scratch = aligned_zeros((len(self.factor.pivots), LANES))
+        left, right = scale[rows] * row_signs, scale[columns] * column_signs
+        for start in range(0, len(rows), LANES):
+            tick()
+            own = slice(start, min(start + LANES, len(rows)))
+            count = own.stop - start
+            block[:] = 0
+            block[rows[own], np.arange(count)] = left[own]
+            project_block(self.factor, block, scratch)
+            np.multiply(block.take(columns, axis=0).T[:count], right, out=out[own, : len(columns)])
+
 
 def fit_gaussian(
     projector: Projector,
@@ -45,6 +80,7 @@ def fit_gaussian(
     precision: Floats,
     shift: Floats,
     tick: Callable[[], None],
+    tolerance: float = 2e-3,
 ) -> Gaussian:
     """Update all sites in parallel, from the given ones, until they stop changing."""
     step, previous = 0.8, np.inf
@@ -57,10 +93,11 @@ def fit_gaussian(
         errors = np.empty(len(mean))
         match_sites(lower, upper, densities, mean, sd, *sites, step, errors)
         error = errors.max(initial=0)
-        if error < _TOLERANCE or iteration == _MOST_ITERATIONS:
+        if error < tolerance or iteration == _MOST_ITERATIONS:
             break
         step = max(0.7 * step, 0.1) if error > previous else min(1.05 * step, 0.8)
         previous = error
         precision, shift = sites
-    converged = bool(error < _TOLERANCE)
-    return Gaussian(precision, shift, mean, sd, factor, projector.echelon, iteration, converged)
+    converged = bool(error < tolerance)
+    echelon = projector.echelon
+    return Gaussian(lower, upper, precision, shift, mean, sd, factor, echelon, iteration, converged)

@@ -1,6 +1,5 @@
 """Prepare a target once, into the frozen, rounded polytope that both methods work on."""
 
-from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -10,12 +9,13 @@ from scipy import sparse
 from .._arrays import Floats, Ints
 from .._errors import listing, warn
 from .._memory import require_memory
-from ..problem.densities import Densities, Table
+from ..problem.densities import Densities
 from .elimination import eliminate, kernel_vectors, random_kernel_vectors
 from .gaussian import Gaussian, fit_gaussian
 from .interior import analytic_centre, relative_interior
 from .projection import Projector
 from .reduction import Reduced, shared_bounds
+from .redundancy import without_implied_bounds
 from .target import Target
 from .vertices import Vertices
 
@@ -51,10 +51,7 @@ class Polytope:
 
     def followed(self) -> tuple[Ints, Floats]:
         """For each problem column, its leader and its factor, which is zero if it is fixed."""
-        source, factor = self.system.source, self.system.factor
-        if not self.dimension:
-            return source, factor
-        return self.leader[source], factor * self.ratio[source]
+        return _followed(self.system, self.leader, self.ratio)
 
     def names(self, leaders: Ints) -> list[str]:
         """The problem's columns that follow these leaders."""
@@ -97,15 +94,13 @@ def prepare(target: Target, tick: Callable[[], None] = lambda: None) -> Polytope
     centre, precision, slope = analytic_centre(system, inside, precision, shift, tick)
     leader, ratio = _multiples(system.matrix, precision**-0.5)
     lower, upper = shared_bounds(system.lower, system.upper, leader, ratio, len(system))
-    tables: dict[int, list[Table]] = defaultdict(list)
-    for column, table in target.all_tables().items():
-        if factor := system.factor[column]:
-            source = system.source[column]
-            tables[leader[source]].append(table.over(anchor[column], factor * ratio[source]))
-    densities = Densities.pack(tables, len(system))
+    densities = target.densities(anchor, *_followed(system, leader, ratio), len(system))
     # A follower's pull goes to its leader, along with its bounds.
     sites = precision, precision * centre + np.bincount(leader, slope * ratio, len(system))
-    gaussian = fit_gaussian(Projector(system.matrix), lower, upper, densities, *sites, tick)
+    projector = Projector(system.matrix)
+    gaussian = fit_gaussian(projector, lower, upper, densities, *sites, tick, tolerance=0.05)
+    needed = without_implied_bounds(gaussian, lower, upper, tick)
+    gaussian = fit_gaussian(projector, *needed, densities, gaussian.precision, gaussian.shift, tick)
     if gaussian.converged and (lower < gaussian.mean).all() and (gaussian.mean < upper).all():
         centre = gaussian.mean
     polytope = Polytope(
@@ -113,6 +108,12 @@ def prepare(target: Target, tick: Callable[[], None] = lambda: None) -> Polytope
     )
     _warn_of_strained_priors(polytope)
     return polytope
+
+
+def _followed(system: Reduced, leader: Ints, ratio: Floats) -> tuple[Ints, Floats]:
+    if not len(system):
+        return system.source, system.factor
+    return leader[system.source], system.factor * ratio[system.source]
 
 
 def _rough_sites(target: Target, anchor: Floats, system: Reduced) -> tuple[Floats, Floats]:

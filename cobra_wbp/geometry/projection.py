@@ -42,13 +42,6 @@ class Factor(NamedTuple):
             out[start : start + LANES] = block.T[: len(part)]
         return out
 
-    def correlations(self, columns: Ints, sd: Floats) -> Floats:
-        """One row of the correlation matrix for each of `columns`."""
-        scale = self.widths / sd
-        units = np.zeros((len(columns), len(sd)))
-        units[np.arange(len(columns)), columns] = scale[columns]
-        return self.project(units) * scale
-
 
 class Projector:
     """Factorises one set of equations for widths that keep changing."""

@@ -1,6 +1,6 @@
 """Shrink `matrix @ d = 0, lower <= d <= upper` by rules that need no optimisation."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -47,6 +47,10 @@ class Reduced:
     def without(self, is_fixed: Bools) -> "Reduced":
         """The system with these columns held at zero."""
         return self._substituted(np.arange(len(self)), np.where(is_fixed, 0.0, 1.0))
+
+    def keeping(self, rows: Ints) -> "Reduced":
+        """The system with only these equations."""
+        return replace(self, matrix=self.matrix[rows])
 
     def _pinned(self) -> Bools:
         """Columns in an equation that has one term, or whose terms can only push one way."""

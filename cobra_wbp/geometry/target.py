@@ -1,12 +1,13 @@
 """The distribution to sample: the flux space, cut and weighted by the user's options."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import Bools, Floats
+from .._arrays import Bools, Floats, Ints
 from .._errors import InfeasibleError, UnboundedError, check_finite, listing, warn
-from ..problem.densities import Table, tabulate
+from ..problem.densities import Densities, Table, tabulate
 from ..problem.network import Network
 from ..problem.priors import Prior, Priors, parse_priors
 from ..problem.standard_form import Problem, standard_form
@@ -26,10 +27,17 @@ class Target:
     tables: dict[int, Table]
     tilt: float
 
-    def all_tables(self) -> dict[int, Table]:
-        """The tables by column, with the tilt as one more."""
-        line = Table(np.array([0.0, 1.0]), np.array([0.0, self.tilt]))
-        return self.tables | ({self.problem.objective_column: line} if self.tilt else {})
+    def densities(self, anchor: Floats, source: Ints, factor: Floats, size: int) -> Densities:
+        """The tables and the tilt over `d`, where column `j` is `anchor + factor * d[source]`."""
+        tables: dict[int, list[Table]] = defaultdict(list)
+        for column, table in self.tables.items():
+            if factor[column]:
+                tables[source[column]].append(table.over(anchor[column], factor[column]))
+        column = self.problem.objective_column
+        if slope := self.tilt * factor[column]:
+            line = Table(np.array([0.0, 1 / abs(slope)]), np.array([0.0, np.sign(slope)]))
+            tables[source[column]].append(line)
+        return Densities.pack(tables, size)
 
     def refuse_unbounded(self, down: Floats, up: Floats) -> None:
         """Raise if a ray, within these distances from a feasible point, never loses density."""

@@ -1,6 +1,6 @@
 """The billiard walk (Gryazina and Polyak 2014) in the metric of the Gaussian fit.
 
-A flight tracks only the distances to the walls, in standard deviations and usually in single precision.
+A flight tracks only the distances to the walls, in standard deviations, mostly in single precision.
 A reflection adds one row of their correlation matrix to the velocity (Chalkis et al. 2021).
 Flights only propose. After a leg of several, the end point is rebuilt in double precision from
 the recorded impulses, and accepted if it meets every bound, tracked or not.

@@ -200,7 +200,7 @@ class OptGPSampler(KHRSampler):
 
 
 class ACHRSampler(KHRSampler):
-    """`KHRSampler` under cobra's name and argument order. It does not run ACHR, and says so once."""
+    """`KHRSampler` under cobra's name and argument order. It says once that it is not ACHR."""
 
     def __init__(
         self,

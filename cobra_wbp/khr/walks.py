@@ -87,10 +87,7 @@ class BilliardWalk:
         bounds = np.append(edges, np.flatnonzero(is_near))
         columns, signs = bounds // 2, 2.0 * (bounds % 2) - 1
         self.walls = self._walls(columns, limits.ravel()[bounds], signs / sd[columns])
-        for start in range(0, len(bounds), 64):
-            rows = slice(start, min(start + 64, len(bounds)))
-            block = self._factor.correlations(columns[rows], sd)[:, columns]
-            self.walls.correlations[rows, : len(bounds)] = block * signs * signs[rows, None]
+        polytope.gaussian.wall_correlations(bounds, self.walls.correlations, lambda: None)
 
     def adapt(self, chains: Sequence[Chain], steps: int) -> None:
         """Stop tracking the walls that none of the last `steps` flights hit."""

@@ -26,6 +26,12 @@ class Table(NamedTuple):
         slopes = np.diff(self.values) / np.diff(self.knots)
         return self.values[left] + slopes[left] * (points - self.knots[left])
 
+    def is_concave(self) -> bool:
+        """Whether no knot lies below the line between its neighbours, but for rounding."""
+        x, y = self
+        line = y[:-2] + (y[2:] - y[:-2]) * (x[1:-1] - x[:-2]) / (x[2:] - x[:-2])
+        return bool((y[1:-1] >= line - 1e-6 * (1 + np.abs(line))).all())
+
     def over(self, origin: float, factor: float) -> "Table":
         """The same function of `d`, where the old variable is `origin + factor * d`."""
         knots, first = np.unique((self.knots - origin) / factor, return_index=True)
