@@ -72,9 +72,13 @@ class Sampler(ABC):
         with progress_bar("Rounding the flux space", None, self._progress) as advance:
             polytope = prepare(self._target, lambda: advance(1))
         if not polytope.dimension:
-            warn("The flux space is a single point, so every row is that point.")
+            self._warn_of_single_point()
         warn_of_cycles(dominant_cycles(polytope))
         return polytope
+
+    @staticmethod
+    def _warn_of_single_point() -> None:
+        warn("The flux space is a single point, so every row is that point.")
 
     def _columns_needed(self, n: int, fluxes: bool) -> int:
         """How many of the problem's columns a frame is made from, if it fits in memory."""

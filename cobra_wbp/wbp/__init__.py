@@ -1,0 +1,1 @@
+"""Weighted Belief Propagation: each flux's marginal from messages, without a Markov chain."""

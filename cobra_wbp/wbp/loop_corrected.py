@@ -1,0 +1,76 @@
+"""Loop-corrected marginals: one product of messages for each distinct flux of a polytope."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .._arrays import Ints
+from .._memory import require_memory
+from ..geometry.polytope import Polytope
+from ..problem.densities import Table
+from .loop_kernels import MOST_KNOTS, Effort, Fit, Scratch, trace_message
+from .marginals import CELLS, Marginals, cumulative_weights, respaced
+
+_REACH = 6.0  # standard deviations; a bound further out sends no message
+_USUAL = Effort(cluster=24, sweeps=2, faintest=0.06)
+_THOROUGH = Effort(cluster=96, sweeps=3, faintest=0.01)
+_MOST_OBJECTIVE_FLUXES = 20
+
+
+class LoopCorrected:
+    def __init__(self, polytope: Polytope, tick: Callable[[], None]) -> None:
+        self._polytope = polytope
+        self.converged, self.iterations = polytope.gaussian.converged, polytope.gaussian.iterations
+        problem, size = polytope.target.problem, len(polytope.system)
+        edges, cumulative = np.zeros((2, size, CELLS + 1))
+        source, factor = polytope.followed()
+        self.marginals = Marginals(
+            edges, cumulative, source, factor, polytope.anchor, problem.lower, problem.upper
+        )
+        fit = _fit(polytope, tick)
+        objective = self._fluxes(problem.network.objective_reactions[:_MOST_OBJECTIVE_FLUXES])
+        self._trace(fit, np.setdiff1d(polytope.leaders, objective), _USUAL, tick)
+        self._trace(fit, objective, _THOROUGH, tick)
+
+    def refine(self, columns: Ints, tick: Callable[[], None]) -> None:
+        """Redo these problem columns, and their multiples, with a larger cluster."""
+        self._trace(_fit(self._polytope, tick), self._fluxes(columns), _THOROUGH, tick)
+
+    def _fluxes(self, columns: Ints) -> Ints:
+        return np.unique(self.marginals.source[columns][self.marginals.factor[columns] != 0])
+
+    def _trace(self, fit: Fit, fluxes: Ints, effort: Effort, tick: Callable[[], None]) -> None:
+        polytope, marginals = self._polytope, self.marginals
+        work = Scratch.empty(len(fit.senders), effort.cluster)
+        knots, values = np.empty((2, 2 * MOST_KNOTS + 1))
+        for flux in fluxes.tolist():
+            tick()
+            bounds = np.array([polytope.lower[flux], polytope.upper[flux]])
+            low, high = (bounds - fit.mean[flux]) / fit.sd[flux]
+            filled = slice(*trace_message(fit, effort, flux, low, high, work, knots, values))
+            points = (fit.mean[flux] + fit.sd[flux] * knots[filled]).clip(*bounds)
+            fine = cumulative_weights(Table(points, values[filled]), polytope.densities.table(flux))
+            marginals.edges[flux], marginals.cumulative[flux] = respaced(*fine)
+
+
+def _fit(polytope: Polytope, tick: Callable[[], None]) -> Fit:
+    gaussian, densities = polytope.gaussian, polytope.densities
+    mean, sd, size = gaussian.mean, gaussian.sd, len(gaussian.mean)
+    is_sender = np.minimum(mean - gaussian.lower, gaussian.upper - mean) < _REACH * sd
+    is_sender[densities.columns] = True
+    senders = np.flatnonzero(is_sender)
+    require_memory(8 * size * len(senders), "The loop correction", "Try loop_correction=False.")
+    correlations = np.empty((len(senders), size))
+    gaussian.correlations(senders, np.arange(size), correlations, tick)
+    return Fit(
+        gaussian.lower,
+        gaussian.upper,
+        densities,
+        mean,
+        sd,
+        gaussian.precision * sd**2,
+        (gaussian.shift - gaussian.precision * mean) * sd,
+        senders,
+        correlations,
+        all(densities.table(column).is_concave() for column in densities.columns),
+    )

@@ -1,0 +1,105 @@
+"""Marginals as weighted cells, and the figures, draws and populations that follow from them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._arrays import Floats, Ints
+from ..problem.densities import Table
+
+CELLS = 256
+_EVEN_SHARE = 0.25  # of the cells are spread by length and the rest by mass, to cover the tails
+
+
+def cumulative_weights(message: Table, prior: Table) -> tuple[Floats, Floats]:
+    """Fine points on the message's range, and the mass of `exp(message + prior)` up to each.
+
+    The prior's table may be empty.
+    """
+    knots = message.knots
+    splits = max(1, 2 * CELLS // len(knots))
+    places = np.arange((len(knots) - 1) * splits + 1) / splits
+    points = np.interp(places, np.arange(len(knots)), knots)
+    if len(prior.knots):
+        points = np.union1d(points, prior.knots.clip(knots[0], knots[-1]))
+    heights = np.interp(points, *message) + (prior.at(points) if len(prior.knots) else 0.0)
+    density = np.exp(heights - heights.max())
+    cumulative = np.append(0.0, np.cumsum((density[1:] + density[:-1]) * np.diff(points)))
+    return points, cumulative / cumulative[-1]
+
+
+def respaced(edges: Floats, cumulative: Floats) -> tuple[Floats, Floats]:
+    """The same distribution in `CELLS` cells, which are small where it is dense."""
+    low, high = np.interp([1e-5, 1 - 1e-5], cumulative, edges)
+    length = np.clip((edges - low) / max(high - low, 1e-300), 0, 1)
+    progress = (1 - _EVEN_SHARE) * cumulative + _EVEN_SHARE * length
+    new = np.interp(np.linspace(0, 1, CELLS + 1), progress, edges)
+    weights = np.interp(new, edges, cumulative)
+    weights[0], weights[-1] = 0.0, 1.0
+    return new, weights
+
+
+@dataclass(eq=False)
+class Marginals:
+    """Column `j` is `anchor[j] + factor[j] * d`, with `d` uniform within the cells of row
+    `source[j]`. Columns that share a row agree exactly."""
+
+    edges: Floats  # (rows, CELLS + 1)
+    cumulative: Floats  # (rows, CELLS + 1)
+    source: Ints
+    factor: Floats
+    anchor: Floats
+    lower: Floats
+    upper: Floats
+
+    def cells(self, column: int) -> tuple[Floats, Floats]:
+        """The column's ascending edges and cumulative weights. A constant has one empty cell."""
+        factor, row = self.factor[column], self.source[column]
+        if factor == 0:
+            edges, cumulative = np.full(2, self.anchor[column]), np.array([0.0, 1.0])
+        else:
+            edges, cumulative = self.anchor[column] + factor * self.edges[row], self.cumulative[row]
+        if factor < 0:
+            edges, cumulative = edges[::-1], 1 - cumulative[::-1]
+        # The anchor may miss a bound by the LP's tolerance.
+        return edges.clip(self.lower[column], self.upper[column]), cumulative
+
+    def quantiles(self, column: int, levels: Floats) -> Floats:
+        edges, cumulative = self.cells(column)
+        return np.interp(levels, cumulative, edges)
+
+    def cdf(self, column: int, points: Floats) -> Floats:
+        return np.interp(points, *self.cells(column), left=0.0, right=1.0)
+
+    def pdf(self, column: int, points: Floats) -> Floats:
+        edges, cumulative = self.cells(column)
+        if edges[0] == edges[-1]:
+            return np.where(points == edges[0], np.inf, 0.0)
+        widths = np.diff(edges)
+        middles, weights = (edges[:-1] + widths / 2)[widths > 0], np.diff(cumulative)[widths > 0]
+        density = np.interp(points, middles, weights / widths[widths > 0])
+        return np.where((points < edges[0]) | (points > edges[-1]), 0.0, density)
+
+    def mean_and_sd(self, column: int) -> tuple[float, float]:
+        edges, cumulative = self.cells(column)
+        weights, widths = np.diff(cumulative), np.diff(edges)
+        middles = edges[:-1] + widths / 2
+        mean = weights @ middles
+        return float(mean), float(np.sqrt(weights @ ((middles - mean) ** 2 + widths**2 / 12)))
+
+    def population(self, column: int, size: int) -> tuple[Floats, Floats]:
+        """`size` ascending points and their weights; each point is the median of its stratum."""
+        edges, cumulative = self.cells(column)
+        levels = np.linspace(0, 1, size + 1)
+        if self.factor[column]:
+            levels = np.interp(levels, np.linspace(0, 1, len(cumulative)), cumulative)
+        return np.interp((levels[1:] + levels[:-1]) / 2, cumulative, edges), np.diff(levels)
+
+    def draw(self, rows: int, columns: int, generator: np.random.Generator) -> Floats:
+        """Equal-weight draws: in each column, one from every `1 / rows` of the mass, shuffled."""
+        out = np.empty((columns, rows))
+        out[:] = self.anchor[:columns].clip(self.lower[:columns], self.upper[:columns])[:, None]
+        for column in np.flatnonzero(self.factor[:columns]):
+            out[column] = self.quantiles(column, (np.arange(rows) + generator.random(rows)) / rows)
+            generator.shuffle(out[column])
+        return out.T
