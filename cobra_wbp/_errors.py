@@ -5,11 +5,15 @@ import math
 import numbers
 import sys
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from types import FrameType
+from typing import cast
 
 _PACKAGE = str(Path(__file__).parent)
+_collector: ContextVar[list[str] | None] = ContextVar("collector", default=None)
 
 
 class InfeasibleError(ValueError):
@@ -34,11 +38,25 @@ class ConvergenceWarning(SamplingWarning):
 
 def warn(message: str, category: type[Warning] = SamplingWarning) -> None:
     """Warn, pointing at the caller's line and not at one of ours."""
+    if (collected := _collector.get()) is not None:
+        collected.append(message)
+        return
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """Gather our warnings instead of showing them. Unlike `catch_warnings`, it is thread-safe."""
+    collected: list[str] = []
+    token = _collector.set(collected)
+    try:
+        yield collected
+    finally:
+        _collector.reset(token)
 
 
 def listing(names: Iterable[str], limit: int = 12) -> str:
@@ -65,7 +83,7 @@ def check_count(name: str, value: object, minimum: int = 1) -> int:
         or value < minimum
     ):
         raise ValueError(f"{name} must be a whole number of at least {minimum}, not {value!r}.")
-    return math.trunc(value)
+    return int(cast(int, value))
 
 
 def check_finite(name: str, value: object) -> float:

@@ -5,6 +5,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+_OPTIONS: Any = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
@@ -14,8 +15,7 @@ def kernel(function: Function) -> Function:
     Kernels allocate nothing: their callers hand them every array. That lets numba drop its atomic
     reference counts, which cost more than a reflection and make threads wait for each other.
     """
-    options = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
     try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
+        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:  # no writable cache folder, as in a read-only container
-        return cast(Function, numba.njit(**options)(function))
+        return cast(Function, numba.njit(**_OPTIONS)(function))

@@ -12,14 +12,16 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import models, overload, register_model
 
 from ._arrays import Floats
 
 BYTES = 64
 LANES = BYTES // 8
+# Callers leave out an intrinsic's first argument, which numba's own types do not say.
+intrinsic: Callable[[Any], Any] = extending.intrinsic
 
 
 def aligned_zeros(shape: tuple[int, ...], dtype: Any = np.float64) -> Floats:

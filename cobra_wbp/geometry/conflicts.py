@@ -45,7 +45,7 @@ def _conflict(problem: Problem) -> tuple[list[str], list[str]]:
     if weights is None:
         return [], []
     is_used = weights > 1e-10 * weights.max()
-    used = np.flatnonzero(is_used[: len(finite)])
+    used = np.flatnonzero(is_used[: len(finite)]).tolist()
     # Bounds that force a flux come first, and plain irreversibility last.
     used = sorted(used, key=lambda k: (gap[k] <= 0, gap[k] == 0))
     bounds = [

@@ -48,8 +48,8 @@ class _Barrier:
 
     def reach(self, move: Floats, change: Floats) -> tuple[float, float]:
         """The multiples of a direction at which a slack, and a force, first reach zero."""
-        rates = (-_SIDES * move / self.slacks).max(), (-change / self.forces).max()
-        return 1 / max(rates[0], 1e-9), 1 / max(rates[1], 1e-9)
+        rates = -_SIDES * move / self.slacks, -change / self.forces
+        return 1 / rates[0].max(initial=1e-9), 1 / rates[1].max(initial=1e-9)
 
     def advance(self, move: Floats, change: Floats) -> float:
         primal, dual = (min(1.0, _STEP_FRACTION * reach) for reach in self.reach(move, change))
@@ -66,7 +66,8 @@ def relative_interior(system: Reduced, tick: Callable[[], None]) -> tuple[Reduce
         if not is_tight.any():
             # The equations alone may still hold a column in the middle of its range.
             widths = np.abs(point - _boxed(system)).min(axis=0)
-            is_tight = ~random_kernel_vectors(eliminate(system.matrix, widths), widths).any(axis=0)
+            vectors = random_kernel_vectors(eliminate(system.matrix, widths), widths)
+            is_tight = np.abs(vectors).max(axis=0) == 0
             return system.without(is_tight), point[~is_tight]
         system = system.without(is_tight)
     return system, np.empty(0)
@@ -119,7 +120,7 @@ def analytic_centre(
         barrier.linearize(precision)
         move, change = barrier.direction(1.0, shift - precision * barrier.point)
         barrier.advance(move, change)
-        if np.abs(barrier.slacks * barrier.forces - 1).max() < 0.1:
+        if np.abs(barrier.slacks * barrier.forces - 1).max(initial=0) < 0.1:
             break
     slope = (_SIDES / barrier.slacks).sum(axis=0) + shift - precision * barrier.point
     return barrier.point, (barrier.slacks**-2).sum(axis=0) + precision, slope

@@ -49,10 +49,12 @@ class Projector:
     def __init__(self, matrix: sparse.csr_array) -> None:
         self._matrix = matrix
         self._widths: Floats | None = None
+        self._solver: qdldl.Solver | None = None
         self._inverse = np.empty((0, 0))
 
     def factorize(self, widths: Floats) -> Factor:
-        if self._widths is None or np.ptp(np.log(widths / self._widths)) > 2 * np.log(_STALE):
+        drift = np.log(widths / self._widths) if self._widths is not None else np.empty(0)
+        if not drift.size or np.ptp(drift) > 2 * np.log(_STALE):
             self._analyse(widths)
         equations, gram = self._equations, self._gram
         height = equations.shape[0]
@@ -113,7 +115,7 @@ class Projector:
         self._by_column.data = echelon.values[place]
         self._row_order = np.empty_like(place)
         self._row_order[place] = np.arange(len(place))
-        self._solver: qdldl.Solver | None = None
+        self._solver = None
 
 
 @kernel

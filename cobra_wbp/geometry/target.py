@@ -62,14 +62,8 @@ def build_target(
     beta: float = 0.0,
 ) -> Target:
     """Check the options against the model, and apply them."""
-    beta = check_finite("beta", beta)
+    check_options(network, fraction_of_optimum, beta)
     parsed = parse_priors(priors, network)
-    if fraction_of_optimum is not None:
-        if not 0 <= check_finite("fraction_of_optimum", fraction_of_optimum) <= 1:
-            raise ValueError(f"fraction_of_optimum must lie in [0, 1], not {fraction_of_optimum}.")
-        require_objective(network, "fraction_of_optimum")
-    if beta:
-        require_objective(network, "beta")
     problem = standard_form(network, with_objective=fraction_of_optimum is not None or beta != 0)
     if fraction_of_optimum is not None:
         problem = _near_optimum(problem, fraction_of_optimum)
@@ -83,7 +77,16 @@ def build_target(
             tables[column] = tabulate(problem.columns[column], prior.distribution, low, high)
             low, high = tables[column].knots[[0, -1]]
         problem = problem.restricted(column, low, high)
-    return Target(problem, parsed, tables, beta if network.maximize else -beta)
+    return Target(problem, parsed, tables, float(beta if network.maximize else -beta))
+
+
+def check_options(network: Network, fraction_of_optimum: float | None, beta: float) -> None:
+    if fraction_of_optimum is not None:
+        if not 0 <= check_finite("fraction_of_optimum", fraction_of_optimum) <= 1:
+            raise ValueError(f"fraction_of_optimum must lie in [0, 1], not {fraction_of_optimum}.")
+        require_objective(network, "fraction_of_optimum")
+    if check_finite("beta", beta):
+        require_objective(network, "beta")
 
 
 def require_objective(network: Network, user: str) -> None:

@@ -11,10 +11,11 @@ from .._arrays import Floats
 from ..geometry.elimination import complete
 from ..geometry.polytope import Polytope
 from .convergence import lag_one_correlation
-from .walks import Chain, Walk
+from .walks import BilliardWalk, Chain, Walk
 
 _TARGET_CORRELATION = 0.1  # between successive rows of a chain, for the slowest flux
 _MOST_LENGTHENINGS = 5
+CHAINS = 4
 
 
 class Ensemble:
@@ -50,7 +51,7 @@ class Ensemble:
 
     def draw(self, rows: list[int], threads: int, advance: Callable[[int], None]) -> list[Floats]:
         """Advance each chain by its number of rows, and return their displacements."""
-        outs = [np.empty((count, len(self.polytope.centre))) for count in rows]
+        outs: list[Floats] = [np.empty((count, len(self.polytope.centre))) for count in rows]
         stop = threading.Event()
 
         def run(chain: Chain, out: Floats) -> None:
@@ -73,6 +74,19 @@ class Ensemble:
             finally:
                 stop.set()
         return outs
+
+
+def short_run(
+    polytope: Polytope,
+    rows: int,
+    seed: np.random.SeedSequence,
+    threads: int,
+    advance: Callable[[int], None],
+) -> Floats:
+    """At least `rows` displacements from the default walk, as (chains, rows, columns)."""
+    ensemble = Ensemble(polytope, BilliardWalk(polytope), CHAINS, seed)
+    ensemble.warm_up(threads, advance)
+    return np.array(ensemble.draw([math.ceil(rows / CHAINS)] * CHAINS, threads, advance))
 
 
 def _dispersed_start(polytope: Polytope, generator: np.random.Generator) -> Floats:

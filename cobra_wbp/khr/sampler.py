@@ -13,7 +13,7 @@ from .._progress import progress_bar
 from .._sampler import Sampler
 from ..problem.priors import Priors
 from .convergence import FEWEST_ROWS, agreement, bulk_ess, by_chain
-from .ensemble import Ensemble
+from .ensemble import CHAINS, Ensemble
 from .walks import WALKS, make_walk
 
 _BLOCK_BYTES = 32e6
@@ -65,7 +65,7 @@ class KHRSampler(Sampler):
         seed: int | None = None,
         *,
         walk: str = "billiard",
-        chains: int = 4,
+        chains: int = CHAINS,
         priors: Priors | None = None,
         fraction_of_optimum: float | None = None,
         beta: float = 0.0,

@@ -116,7 +116,7 @@ def _bisected(table: Table, distribution: Any, typical: float, width: float) -> 
         middles = (knots[:-1] + knots[1:]) / 2
         exact = distribution.logpdf(middles)
         depth = np.maximum(top - np.maximum(values[:-1], values[1:]), 50.0)
-        allowed = np.minimum(_TOLERANCE * (depth / 50) ** 2, 0.02 * depth)
+        allowed = np.minimum(_TOLERANCE * depth / 50 * np.maximum(depth / 2000, 1), 0.02 * depth)
         is_coarse = np.abs(exact - (values[:-1] + values[1:]) / 2) > allowed
         is_coarse &= np.diff(knots) > 1e-13 * np.maximum(np.abs(middles), width)
         if not is_coarse.any():

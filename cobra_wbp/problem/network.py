@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -63,14 +64,26 @@ class Network:
             raise unknown_reaction(name, self.reactions)
         return self._positions[name]
 
-    def with_bounds(self, bounds: Mapping[str, tuple[float, float]]) -> "Network":
-        """A copy with some reactions' bounds replaced, as `reaction.bounds = ...` would."""
+    def with_bounds(self, bounds: Mapping[Any, Any]) -> "Network":
+        """A copy with some reactions' bounds replaced, as `reaction.bounds = ...` would.
+
+        None keeps that side as it is.
+        """
+        if not isinstance(bounds, Mapping):
+            raise TypeError(f"bounds must map reactions to (low, high) pairs, not be {bounds!r}.")
         lower, upper = self.lower.copy(), self.upper.copy()
-        for reaction, (low, high) in bounds.items():
+        for reaction, pair in bounds.items():
             position = self.position(reaction)
-            if not low <= high:
-                raise ValueError(f"The bounds of {reaction}, ({low}, {high}), are not a range.")
             forward, reverse = self.forward[position], self.reverse[position]
+            subject = f"The bounds of {self.reactions[position]}"
+            try:
+                low, high = pair
+                low = lower[forward] - upper[reverse] if low is None else float(low)
+                high = upper[forward] - lower[reverse] if high is None else float(high)
+            except (TypeError, ValueError):
+                raise ValueError(f"{subject} must be a (low, high) pair, not {pair!r}.") from None
+            if not low <= high or low == np.inf or high == -np.inf:
+                raise ValueError(f"{subject}, ({low:g}, {high:g}), are not a range.")
             lower[forward], upper[forward] = max(low, 0), max(high, 0)
             lower[reverse], upper[reverse] = max(-high, 0), max(-low, 0)
         return replace(self, lower=lower, upper=upper)

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import stats
 
 from .network import Network
 
@@ -50,11 +49,13 @@ def parse_priors(priors: Priors | None, network: Network) -> dict[int, Prior]:
         name = network.reactions[position]
         if position in parsed:
             raise ValueError(f"{name} has two priors, one under its id and one under the reaction.")
-        parsed[position] = _parse(name, prior)
+        parsed[position] = parse_prior(name, prior)
     return dict(sorted(parsed.items()))
 
 
-def _parse(name: str, prior: Any) -> Prior:
+def parse_prior(name: str, prior: Any) -> Prior:
+    from scipy import stats  # slow to import, and many runs have no priors
+
     if isinstance(prior, stats.rv_histogram):
         prior = prior.freeze()
     if isinstance(getattr(prior, "dist", None), stats.rv_continuous):

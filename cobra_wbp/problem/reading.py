@@ -91,7 +91,7 @@ def _matrix(solver: Any, constraints: Sequence[Any], columns: dict[str, int]) ->
     # optlang's portable accessors take time in proportion to the whole model for every row.
     if isinstance(solver, glpk_interface.Model):
         entries = _glpk_entries(solver.problem, constraints, columns)
-    elif hasattr(solver.problem, "constraint_coefs"):
+    elif hasattr(getattr(solver, "problem", None), "constraint_coefs"):
         rows = {constraint.name: row for row, constraint in enumerate(constraints)}
         entries = (
             (rows[row], columns[column], value)

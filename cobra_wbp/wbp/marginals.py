@@ -99,7 +99,7 @@ class Marginals:
         """Equal-weight draws: in each column, one from every `1 / rows` of the mass, shuffled."""
         out = np.empty((columns, rows))
         out[:] = self.anchor[:columns].clip(self.lower[:columns], self.upper[:columns])[:, None]
-        for column in np.flatnonzero(self.factor[:columns]):
+        for column in np.flatnonzero(self.factor[:columns]).tolist():
             out[column] = self.quantiles(column, (np.arange(rows) + generator.random(rows)) / rows)
             generator.shuffle(out[column])
         return out.T

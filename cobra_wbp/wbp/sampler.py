@@ -14,13 +14,11 @@ from .._progress import progress_bar
 from .._sampler import Sampler
 from ..geometry.polytope import Polytope
 from ..khr.convergence import FEWEST_ROWS, agreement
-from ..khr.ensemble import Ensemble
-from ..khr.walks import BilliardWalk
+from ..khr.ensemble import CHAINS, short_run
 from ..problem.priors import Priors
 from .loop_corrected import LoopCorrected
 from .plain import PlainMessages
 
-_CHECK_CHAINS = 4
 _KOLMOGOROV_95 = 1.36
 
 
@@ -167,18 +165,16 @@ class WBPSampler(Sampler):
             For each reaction, the Kolmogorov-Smirnov distance `ks`, and the `noise_floor` that
             an exact marginal would stay under 95 times in 100. Both are zero for a fixed flux.
         """
-        rows = -(-check_count("n", n, FEWEST_ROWS * _CHECK_CHAINS) // _CHECK_CHAINS)
+        n = check_count("n", n, FEWEST_ROWS * CHAINS)
         processes, count = check_count("processes", processes), self._columns_needed(n, True)
         polytope = self._polytope = self._polytope or self._prepare()
         figures = np.zeros((count, 2))
         if polytope.dimension:
             with progress_bar("Checking against KHR", None, self._progress) as advance:
                 seeds = np.random.SeedSequence(self.seed)
-                ensemble = Ensemble(polytope, BilliardWalk(polytope), _CHECK_CHAINS, seeds)
-                ensemble.warm_up(processes, advance)
-                draws = np.array(ensemble.draw([rows] * _CHECK_CHAINS, processes, advance))
+                draws = short_run(polytope, n, seeds, processes, advance)
             floors = _KOLMOGOROV_95 / np.sqrt(agreement(draws).ess)
-            points = np.sort(polytope.points(np.vstack(draws), count), axis=0)
+            points = np.sort(polytope.points(np.concatenate(draws), count), axis=0)
             levels = (np.arange(len(points)) + 0.5) / len(points)
             for column in np.flatnonzero(polytope.system.factor[:count]).tolist():
                 gap = np.abs(self._marginals.cdf(column, points[:, column]) - levels).max()
