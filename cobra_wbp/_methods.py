@@ -1,0 +1,70 @@
+"""From a method's name and options to its sampler and its rows."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import cobra
+import pandas as pd
+
+from ._errors import check_choice, check_count
+from .khr.sampler import KHRSampler, note_substitution
+from .problem.priors import Priors
+from .wbp.sampler import WBPSampler
+
+_COBRA_METHODS = ("optgp", "achr", "chrr")
+_VALUES_PER_PART = 16_000_000
+
+
+@dataclass(frozen=True)
+class Request:
+    """The arguments of `sample` that decide what comes back, checked before any long work."""
+
+    n: int
+    method: str
+    thinning: int | None
+    priors: Priors | None
+    fraction_of_optimum: float | None
+    beta: float
+    weighted: bool
+
+    def __post_init__(self) -> None:
+        check_count("n", self.n)
+        check_choice("method", self.method, ("khr", "wbp", *_COBRA_METHODS, "auto"))
+        if self.thinning is not None:
+            check_count("thinning", self.thinning)
+        if self.weighted and self.method != "wbp":
+            raise ValueError("weighted needs the method 'wbp': KHR's rows all have equal weight.")
+
+    def sampler(
+        self, model: cobra.Model, seed: int | None, processes: int | None, progress: bool | None
+    ) -> KHRSampler | WBPSampler:
+        if processes is not None:
+            check_count("processes", processes)
+        if self.method in _COBRA_METHODS:
+            note_substitution(self.method)
+        options: dict[str, Any] = {
+            "seed": seed,
+            "priors": self.priors,
+            "fraction_of_optimum": self.fraction_of_optimum,
+            "beta": self.beta,
+            "progress": progress,
+        }
+        if self.method == "wbp":
+            return WBPSampler(model, **options)
+        return KHRSampler(model, self.thinning, processes, **options)
+
+    def draw(self, sampler: KHRSampler | WBPSampler) -> pd.DataFrame:
+        if self.weighted and isinstance(sampler, WBPSampler):
+            return sampler.populations(self.n)
+        return sampler.sample(self.n)
+
+    def stream(self, sampler: KHRSampler | WBPSampler) -> Iterator[pd.DataFrame]:
+        """What `draw` gives, in parts of nearly equal and limited size."""
+        if self.weighted:
+            yield self.draw(sampler)
+            return
+        parts = math.ceil(self.n * len(sampler.model.reactions) / _VALUES_PER_PART)
+        for part in range(parts):
+            yield sampler.sample((self.n + part) // parts)

@@ -1,0 +1,1 @@
+"""Diagnostics, comparisons and scans: DataFrames in and out."""

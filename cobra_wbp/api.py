@@ -1,0 +1,75 @@
+"""The one call that most users need."""
+
+import cobra
+import pandas as pd
+
+from ._methods import Request
+from .problem.priors import Priors
+
+__all__ = ["sample"]
+
+
+def sample(
+    model: cobra.Model,
+    n: int = 1000,
+    method: str = "khr",
+    thinning: int | None = None,
+    processes: int | None = 1,
+    seed: int | None = None,
+    *,
+    priors: Priors | None = None,
+    fraction_of_optimum: float | None = None,
+    beta: float = 0.0,
+    weighted: bool = False,
+    progress: bool | None = None,
+) -> pd.DataFrame:
+    """Sample a model's fluxes, as `cobra.sampling.sample` does.
+
+    The distribution is uniform over the feasible net fluxes, times the priors, times
+    `exp(beta * objective)`.
+
+    Parameters
+    ----------
+    model : cobra.Model
+        Everything linear in its solver counts. It is not changed.
+    n : int
+        Rows to return; with `weighted`, points for each reaction.
+    method : {"khr", "wbp"}
+        KHR draws exact steady states. wBP estimates marginals: each column is meaningful, but a
+        row is **not** a steady state. cobra's "optgp", "achr", "chrr" and "auto" run KHR.
+    thinning : int, optional
+        KHR's chords between two rows of a chain. By default, enough to make rows nearly
+        independent.
+    processes : int
+        Threads for KHR's chains. The result does not depend on it.
+    seed : int, optional
+        By default a fresh one, which is recorded in `attrs`.
+    priors : mapping, optional
+        From a reaction or its id to a frozen continuous `scipy.stats` distribution, a number
+        that fixes the rate, or a `(low, high)` pair. The model's bounds still hold.
+    fraction_of_optimum : float, optional
+        Keep the objective within this fraction of the model's optimum, as in cobra's FVA.
+    beta : float
+        A positive value pulls toward the optimum. `fit_beta` finds one from a measured rate.
+    weighted : bool
+        Return wBP's weighted populations, in the columns `reaction`, `flux` and `weight`.
+    progress : bool, optional
+        By default, progress shows in a terminal or a notebook, and not in a pipe.
+
+    Returns
+    -------
+    pandas.DataFrame
+        `n` rows, with a column for each reaction in model order. `attrs` holds the method, the
+        seed, versions and convergence figures.
+
+    Raises
+    ------
+    InfeasibleError
+        If the flux space is empty, or a prior misses it.
+    UnboundedError
+        If some flux has no limit and no proper prior.
+    UnsupportedModelError
+        If the model has integer variables or non-linear constraints.
+    """
+    request = Request(n, method, thinning, priors, fraction_of_optimum, beta, weighted)
+    return request.draw(request.sampler(model, seed, processes, progress))

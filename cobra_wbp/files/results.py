@@ -1,0 +1,107 @@
+"""Results as Parquet, which keeps the run's `attrs`, or as CSV, which does not."""
+
+import csv
+import json
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow
+from pyarrow import parquet
+
+from .paths import PathLike, existing_file
+
+FORMAT_VERSION = 1
+_ATTRS_KEY = "PANDAS_ATTRS"  # where pandas.read_parquet looks
+# Ids that start with an apostrophe get another, so that reading can always take one off.
+_FORMULA = re.compile(r"^(?=[=+\-@\t\r'])")
+
+
+def result_format(path: Path) -> str:
+    suffix = path.suffix.lower()
+    if suffix not in (".parquet", ".csv"):
+        raise ValueError(f"{path}: the name must end in .parquet or .csv.")
+    return suffix
+
+
+def write_results(frames: Iterable[pd.DataFrame], path: Path, suffix: str) -> None:
+    """Write successive parts of one run, holding one at a time."""
+    if suffix == ".parquet":
+        return _write_parquet(frames, path)
+    with path.open("w", encoding="utf-8", newline="") as file:
+        for number, frame in enumerate(frames):
+            as_spreadsheet_text(frame).to_csv(file, index=False, header=number == 0)
+
+
+def as_spreadsheet_text(frame: pd.DataFrame) -> pd.DataFrame:
+    """Put an apostrophe before any id or text that a spreadsheet would take for a formula."""
+    return _with_text_replaced(frame, _FORMULA, "'")
+
+
+def read_results(source: PathLike) -> pd.DataFrame:
+    path = existing_file(source)
+    with path.open("rb") as file:
+        is_parquet = file.read(4) == b"PAR1" or result_format(path) == ".parquet"
+    try:
+        frame = pd.read_parquet(path) if is_parquet else _read_csv(path)
+    except (ValueError, OSError, csv.Error, pyarrow.ArrowException) as error:
+        kind = "Parquet" if is_parquet else "CSV"
+        raise ValueError(f"{path} is truncated, damaged or not a {kind} file.") from error
+    if frame.attrs.get("format_version", 1) > FORMAT_VERSION:
+        raise ValueError(f"{path} was written by a newer cobra_wbp. Upgrade to read it.")
+    return frame
+
+
+def stored_attrs(path: Path) -> dict[str, Any]:
+    """A Parquet file's `attrs`, without reading its rows. Empty if it has none."""
+    try:
+        return dict(json.loads(parquet.read_metadata(path).metadata[_ATTRS_KEY.encode()]))
+    except (ValueError, OSError, KeyError, TypeError, pyarrow.ArrowException):
+        return {}
+
+
+def _write_parquet(frames: Iterable[pd.DataFrame], path: Path) -> None:
+    writer = None
+    attrs: dict[str, Any] = {}
+    with path.open("wb") as file:
+        try:
+            for frame in frames:
+                # Taking a column from a frame copies its attrs, which adds up over thousands.
+                table = pyarrow.Table.from_pandas(pd.DataFrame(frame), preserve_index=False)
+                table = table.replace_schema_metadata()
+                writer = writer or parquet.ParquetWriter(
+                    file, table.schema, store_schema=False, use_dictionary=["reaction"]
+                )
+                writer.write_table(table)
+                attrs = _merged(attrs, frame.attrs)
+            if writer:
+                attrs["format_version"] = FORMAT_VERSION
+                writer.add_key_value_metadata({_ATTRS_KEY: json.dumps(attrs)})
+        finally:
+            if writer:
+                writer.close()
+
+
+def _merged(earlier: dict[str, Any], latest: dict[Any, Any]) -> dict[str, Any]:
+    """Convergence figures of the whole: sizes add up, and the worst part sets the verdict."""
+    merged = dict(latest)
+    for name, combine in (("ess", sum), ("r_hat", max), ("converged", all)):
+        if known := [part[name] for part in (earlier, latest) if part.get(name) is not None]:
+            merged[name] = combine(known)
+    return merged
+
+
+def _read_csv(path: Path) -> pd.DataFrame:
+    frame = pd.read_csv(path, converters={"reaction": str}, float_precision="round_trip")
+    frame = frame.drop(columns="Unnamed: 0", errors="ignore")  # an index that pandas saved
+    return _with_text_replaced(frame, re.compile("^'"), "")
+
+
+def _with_text_replaced(frame: pd.DataFrame, pattern: re.Pattern[str], new: str) -> pd.DataFrame:
+    frame = frame.copy(deep=False)
+    for column in frame.select_dtypes(exclude=["number", "bool"]):
+        frame[column] = frame[column].astype(str).str.replace(pattern, new, regex=True)
+    frame.columns = [pattern.sub(new, column) for column in frame.columns]
+    return frame
