@@ -1,0 +1,14 @@
+"""Pictures of samples and weighted populations. They need the `plot` extra."""
+
+from importlib.util import find_spec as _find_spec
+
+if _find_spec("matplotlib") is None:
+    raise ImportError(
+        'Plots need matplotlib. Run `pip install matplotlib`, or `pip install ".[plot]"` in a '
+        "clone of cobra_wbp."
+    )
+
+from ._joint import pairs, trace
+from ._marginal import intervals, marginals
+
+__all__ = ["intervals", "marginals", "pairs", "trace"]

@@ -1,0 +1,177 @@
+"""Plots of each flux on its own, for samples and weighted populations alike."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from numpy.typing import NDArray
+from scipy.ndimage import gaussian_filter1d
+
+from .._arrays import Floats
+from .._errors import check_count, check_finite
+from ..analysis.frames import Points, points_by_reaction, reaction_ids
+from ..problem.priors import Prior, Priors, parse_prior
+from ._style import GREY, chosen, few_ticks, label, legend, line_style, panels
+
+Results: TypeAlias = pd.DataFrame | Mapping[Any, pd.DataFrame]
+_BINS = 200
+
+
+def marginals(
+    results: Results,
+    reactions: Any = None,
+    *,
+    priors: Priors | None = None,
+    fba: Any = None,
+    columns: int | None = None,
+    axes: Any = None,
+) -> NDArray[Any]:
+    """Draw a panel of densities, one for each reaction.
+
+    Parameters
+    ----------
+    results : pandas.DataFrame or mapping
+        Samples or weighted populations. A mapping from labels to several, such as the result of
+        `scan`, is overlaid.
+    reactions : list, optional
+        Reactions or their ids. By default the first 12 that vary.
+    priors : mapping, optional
+        As in `sample`. They are drawn in grey.
+    fba : cobra.Solution or mapping, optional
+        Fluxes to mark with a dotted line.
+    columns : int, optional
+        Panels in a row of a new figure.
+    axes : array of matplotlib.axes.Axes, optional
+        One for each reaction. By default a new figure is made.
+
+    Returns
+    -------
+    numpy.ndarray
+        The axes, one for each reaction.
+    """
+    overlays = _overlays(results)
+    names = chosen(reactions, list(overlays.values()), 12)
+    given = dict(priors or {})
+    priors = dict(zip(reaction_ids(given), given.values(), strict=True))
+    optimum = {} if fba is None else getattr(fba, "fluxes", fba)
+    if columns is None:
+        columns = len(names) if len(names) <= 4 else math.ceil(math.sqrt(len(names)))
+    grid = panels(axes, len(names), check_count("columns", columns), (2.4, 1.7))
+    for ax, name in zip(grid, names, strict=True):
+        for number, (text, points) in enumerate(overlays.items()):
+            if name in points:
+                _draw_density(ax, points[name], number, text)
+        if name in priors:
+            _draw_prior(ax, parse_prior(name, priors[name]))
+        if name in optimum:
+            ax.axvline(optimum[name], color="black", linestyle=":", label="FBA")
+        ax.set_title(label(name), fontsize=9)
+        ax.set(yticks=[], ylim=(0, None))
+        ax.spines["left"].set_visible(False)
+        few_ticks(ax.xaxis)
+    legend(list(grid), axes is None)
+    if axes is None:
+        grid[0].figure.supxlabel("flux", fontsize=10)
+    return grid
+
+
+def intervals(
+    results: Results, reactions: Any = None, *, level: float = 0.95, ax: Axes | None = None
+) -> Axes:
+    """Draw many fluxes at a glance: a dot at the median, the central half, and a wider interval.
+
+    The flux axis is logarithmic on both sides of zero if the fluxes differ greatly in size.
+
+    Parameters
+    ----------
+    results : pandas.DataFrame or mapping
+        As in `marginals`.
+    reactions : list, optional
+        By default the first 40 that vary.
+    level : float
+        The probability that the thin line covers.
+    ax : matplotlib.axes.Axes, optional
+    """
+    if not 0 < check_finite("level", level) <= 1:
+        raise ValueError(f"level must lie in (0, 1], not {level}.")
+    overlays = _overlays(results)
+    names = chosen(reactions, list(overlays.values()), 40)
+    height = 0.6 + len(names) * (0.14 + 0.06 * len(overlays))
+    target: Axes = panels(ax, 1, 1, (7.0, height))[0]
+    levels, sizes = [0.5 - level / 2, 0.25, 0.5, 0.75, 0.5 + level / 2], []
+    for number, (text, points) in enumerate(overlays.items()):
+        rows = [row for row, name in enumerate(names) if name in points]
+        marks = np.reshape([points[names[row]].quantiles(levels) for row in rows], (-1, 5)).T
+        heights = np.add(rows, 0.7 * ((number + 0.5) / len(overlays) - 0.5))
+        colour = line_style(number)["color"]
+        target.hlines(heights, marks[0], marks[4], colour, linewidth=1)
+        target.hlines(heights, marks[1], marks[3], colour, linewidth=3)
+        target.plot(marks[2], heights, "o", color=colour, mfc="white", markersize=4, label=text)
+        sizes += [float(size) for size in np.abs(marks).max(axis=0) if size]
+    if sizes and max(sizes) > 100 * np.quantile(sizes, 0.2):
+        smallest = max(float(np.quantile(sizes, 0.1)), 1e-6 * max(sizes))
+        target.set_xscale("symlog", linthresh=10 ** math.floor(math.log10(smallest)))
+        target.autoscale(axis="x")
+    target.set_yticks(range(len(names)), [label(name, 36, 1) for name in names])
+    target.set(ylim=(len(names) - 0.4, -0.6), xlabel=f"flux: median, 50% and {100 * level:g}%")
+    target.grid(color="0.92")
+    target.set_axisbelow(True)
+    legend([target], ax is None)
+    return target
+
+
+def _overlays(results: Results) -> dict[str, dict[str, Points]]:
+    if not isinstance(results, Mapping):
+        return {"": points_by_reaction(results)}
+    if not results:
+        raise ValueError("There is nothing to plot: no results were given.")
+    # matplotlib hides labels that start with an underscore.
+    texts = {key: str(key).replace("$", r"\$") for key in results}
+    return {
+        f" {text}" if text.startswith("_") else text: points_by_reaction(results[key])
+        for key, text in texts.items()
+    }
+
+
+def _draw_density(ax: Axes, points: Points, number: int, text: str) -> None:
+    style = line_style(number)
+    low, high = points.quantiles([0.001, 0.999])
+    if high - low <= 1e-12 * abs(high):
+        ax.axvline(low, ymax=0.95, linewidth=2, label=text, **style)
+        note = f" fixed at {low + 0.0:.4g}"
+        where = ax.get_xaxis_transform()
+        ax.text(low, 0.85 - 0.13 * number, note, color=style["color"], size=7, transform=where)
+        return
+    places, density = _smoothed(points, low, high)
+    ax.plot(places, density, linewidth=1.4, label=text, **style)
+    ax.fill_between(places, density, color=style["color"], alpha=0.15, linewidth=0)
+
+
+def _smoothed(points: Points, low: float, high: float) -> tuple[Floats, Floats]:
+    """A kernel estimate, reflected at the ends so that no density leaks past a bound."""
+    edges = np.linspace(low, high, _BINS + 1)
+    levels = np.cumsum(points.weights) - points.weights / 2
+    masses = np.diff(np.interp(edges, points.values, levels))
+    # A population's weights are computed, not drawn, so it has next to no noise to smooth.
+    width = 1.0
+    if np.ptp(points.weights) == 0:
+        spread = min(points.sd, np.ptp(points.quantiles([0.25, 0.75])) / 1.34)
+        width = max(width, 0.9 * spread * len(points.values) ** -0.2 * _BINS / (high - low))
+    density = gaussian_filter1d(masses, width, mode="reflect") * _BINS / (high - low)
+    return (edges[:-1] + edges[1:]) / 2, density
+
+
+def _draw_prior(ax: Axes, prior: Prior) -> None:
+    style: dict[str, Any] = {"color": GREY, "linestyle": "--", "linewidth": 1.2, "label": "prior"}
+    if prior.distribution is None:
+        for end in filter(math.isfinite, {prior.low, prior.high}):
+            ax.axvline(end, **style)
+        return
+    # A vague prior is shown only near the posterior, which would otherwise shrink to a line.
+    left, right = ax.get_xlim()
+    low, high = np.clip(prior.bulk(0.005), left - 3 * (right - left), right + 3 * (right - left))
+    places = np.linspace(low, high, _BINS)
+    ax.plot(places, prior.distribution.pdf(places), **style)
