@@ -1,0 +1,46 @@
+import pandas as pd
+import pytest
+
+from cobra_wbp import KHRSampler
+from cobra_wbp.files.paths import atomic
+from cobra_wbp.files.results import read_results, write_results
+
+
+@pytest.mark.parametrize("suffix", [".parquet", ".csv"])
+def test_parts_come_back_as_one(hrbc, tmp_path, suffix):
+    parts, path = list(KHRSampler(hrbc, seed=1).batch(200, 3)), tmp_path / f"rows{suffix}"
+    write_results(parts, path, suffix)
+    pd.testing.assert_frame_equal(
+        read_results(path), pd.concat(parts, ignore_index=True), check_exact=True
+    )
+    if suffix == ".parquet":
+        attrs = pd.read_parquet(path).attrs
+        assert (attrs["format_version"], attrs["seed"], attrs["chains"]) == (1, 1, 4)
+        assert attrs["ess"] == pytest.approx(sum(part.attrs["ess"] for part in parts))
+
+
+def test_formulas_stay_text_in_csv(tmp_path):
+    ids, path = ["=1+1", "-x", "@y", "'z", "NA", "007"], tmp_path / "out.csv"
+    wide = pd.DataFrame([[-1.0] * 6], columns=ids)
+    for frame in (wide, pd.DataFrame({"reaction": ids, "flux": -1.5, "weight": 1.0})):
+        write_results([frame], path, ".csv")
+        assert all(f"'{name}" in path.read_text() for name in ids[:4])
+        assert "'-1" not in path.read_text()
+        pd.testing.assert_frame_equal(read_results(path), frame)
+
+
+def test_a_newer_format_is_refused(tmp_path):
+    frame = pd.DataFrame({"a": [1.0]})
+    frame.attrs["format_version"] = 99
+    frame.to_parquet(tmp_path / "new.parquet")
+    with pytest.raises(ValueError, match="newer cobra_wbp"):
+        read_results(tmp_path / "new.parquet")
+
+
+def test_an_interrupted_write_leaves_the_old_file(tmp_path):
+    path = tmp_path / "out.csv"
+    path.write_text("old")
+    with pytest.raises(KeyboardInterrupt), atomic(path) as draft:
+        draft.write_text("half")
+        raise KeyboardInterrupt
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]

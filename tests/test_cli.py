@@ -1,0 +1,157 @@
+"""Every command and every kind of mistake, through the installed entry point."""
+
+import gzip
+import io
+import shutil
+import signal
+import subprocess
+import sys
+import sysconfig
+import time
+
+import cobra
+import pandas as pd
+import pytest
+from distributed import LocalCluster
+
+import cobra_wbp
+from tests.support import split
+
+PROGRAM = shutil.which("cobra-wbp", path=sysconfig.get_path("scripts"))
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    folder = tmp_path / "données de l'été"
+    folder.mkdir()
+    monkeypatch.chdir(folder)
+    cobra.io.write_sbml_model(split(3), "toy.xml")
+    whole = (folder / "toy.xml").read_bytes()
+    files = {
+        "rates.csv": b"Reaction;Mean;SD\nbranch1;0,3;0,01\n",
+        "typo.csv": b"reaction,mean,sd\nbrnach1,0.3,0.01\n",
+        "conditions.csv": b"condition,reaction,lower,upper\nall\nko,branch0,0,0\nbad,branch0,2,3\n",
+        "cut.xml": whole[:900],
+        "cut.parquet": b"PAR1 and no more",
+        "padded.xml.gz": gzip.compress(whole + b" " * 3_000_000),
+        "old.csv": b"precious",
+    }
+    for name, content in files.items():
+        (folder / name).write_bytes(content)
+    return folder
+
+
+def run(line, status=0):
+    result = subprocess.run([PROGRAM, *line.split()], capture_output=True, text=True)
+    assert result.returncode == status, result.stderr
+    assert "Traceback" not in result.stderr
+    return result
+
+
+def table(result):
+    return pd.read_csv(io.StringIO(result.stdout), index_col=0)
+
+
+def test_help_imports_neither_cobra_nor_numba():
+    assert "inspect" in run("--help").stdout
+    assert run("--version").stdout.strip() == cobra_wbp.__version__
+    command = [sys.executable, "-X", "importtime", "-m", "cobra_wbp", "sample", "--help"]
+    result = subprocess.run(command, capture_output=True, text=True, check=True)
+    imported = {line.rpartition("|")[2].strip() for line in result.stderr.splitlines()}
+    assert "typer" in imported
+    assert not imported & {"cobra", "numba", "pandas"}
+
+
+def test_sample_then_diagnose_and_compare(folder):
+    options = "--priors rates.csv --fraction-of-optimum 0.2 --beta 1 --seed 4"
+    result = run(f"sample toy.xml -n 400 {options} --processes 2 -o a.parquet --plot a.png")
+    assert (result.stdout, result.stderr) == ("", "")
+    assert (folder / "a.png").read_bytes().startswith(b"\x89PNG")
+    priors = cobra_wbp.read_priors("rates.csv")
+    model = cobra_wbp.load_model("toy.xml")
+    expected = cobra_wbp.sample(model, 400, seed=4, priors=priors, fraction_of_optimum=0.2, beta=1)
+    written = pd.read_parquet("a.parquet")
+    assert written.equals(expected)
+    assert written.attrs == expected.attrs | {"format_version": 1}
+
+    assert table(run("diagnose a.parquet")).ess_bulk.branch0 > 150
+    assert "not a steady state" in run("sample toy.xml --method wbp --weighted -o b.csv").stderr
+    assert table(run("compare a.parquet b.csv")).ks.branch1 > 0.4
+
+
+def test_summary_at_a_given_ess():
+    summary = table(run("sample toy.xml --ess 3000 --seed 1"))
+    assert summary["mean"].branch0 == pytest.approx(1 / 3, abs=4 * 0.236 / 3000**0.5)
+
+
+def test_inspect():
+    facts = dict(line.split(":", 1) for line in run("inspect textbook").stdout.splitlines())
+    counts = {fact: value.split()[0] for fact, value in facts.items()}
+    assert [counts[fact] for fact in ("dimension", "blocked", "exchanges")] == ["24", "8", "20"]
+    assert "FRD7, SUCDi" in facts["dominant cycles"]
+
+
+def test_inspect_says_why_a_model_cannot_be_sampled():
+    cobra.io.save_json_model(split(2, branch=(0, 0.1)), "tight.json")
+    result = run("inspect tight.json", 1)
+    assert "reactions" in result.stdout
+    assert "tight.json: The model is infeasible" in result.stderr
+
+
+def test_scan_on_a_scheduler_then_resume_locally(folder):
+    options = {"processes": False, "protocol": "tcp", "host": "127.0.0.1"}
+    line = "scan toy.xml conditions.csv -o out -n 50 --seed 1"
+    with LocalCluster(n_workers=1, dashboard_address=None, **options) as cluster:
+        report = table(run(f"{line} --scheduler {cluster.scheduler_address}"))
+    assert list(report.status) == ["ok", "ok", "infeasible"]
+    first = pd.read_parquet("out/ko.parquet")
+    (folder / "out/ko.parquet").unlink()
+    assert list(table(run(f"{line} --processes 1")).resumed) == [True, False, False]
+    assert pd.read_parquet("out/ko.parquet").equals(first)
+    assert (first.branch0 == 0).all()
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("sample missing.xml -o old.csv", "missing.xml: no such file"),
+        ("sample cut.xml -o old.csv", "cut.xml is truncated"),
+        ("inspect rates.csv", "rates.csv is not a model"),
+        ("inspect padded.xml.gz --max-megabytes 1", "padded.xml.gz is too large"),
+        ("sample toy.xml --priors toy.xml", "toy.xml has no header"),
+        ("sample toy.xml --priors typo.csv -o old.csv", "typo.csv: There is no reaction"),
+        ("sample toy.xml --priors rates.csv -o rates.csv", "rates.csv is also an input"),
+        ("sample missing.xml -o nowhere/out.csv", "out.csv cannot be written"),
+        ("sample missing.xml -o out.txt", "out.txt: the name must end in"),
+        ("sample missing.xml --plot out.doc", "out.doc: the name must end in"),
+        ("sample toy.xml --method wbp --ess 9", "--ess needs"),
+        ("diagnose cut.parquet", "cut.parquet is truncated"),
+        ("compare toy.xml old.csv", "toy.xml: the name must end in"),
+        ("scan toy.xml rates.csv -o out", "rates.csv has no header with 'condition'"),
+        ("scan toy.xml conditions.csv -o old.csv", "old.csv is a file, not a folder"),
+    ],
+)
+def test_a_mistake_gets_one_line_and_changes_no_file(folder, line, message):
+    before = {path: path.read_bytes() for path in folder.iterdir()}
+    result = run(line, 1)
+    assert message in result.stderr
+    assert (result.stdout, result.stderr.count("\n")) == ("", 1)
+    assert {path: path.read_bytes() for path in folder.iterdir()} == before
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_an_interrupted_run_leaves_the_old_file(folder, stop):
+    before = set(folder.iterdir())
+    process = subprocess.Popen(
+        [PROGRAM, "sample", "hrbc", "-n", "1000000000", "-o", "old.csv"],
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # even under nohup
+    )
+    while process.poll() is None and not any(p.stat().st_size for p in folder.glob(".*.part")):
+        time.sleep(0.05)
+    process.send_signal(stop)
+    assert "Traceback" not in process.communicate()[1]
+    assert process.returncode == 128 + stop
+    assert set(folder.iterdir()) == before
+    assert (folder / "old.csv").read_text() == "precious"

@@ -1,0 +1,32 @@
+import sys
+from types import SimpleNamespace
+
+from cobra_wbp import sample
+
+
+def test_nothing_in_a_pipe(hrbc, capsys, method):
+    sample(hrbc, 100, method)
+    assert capsys.readouterr() == ("", "")
+
+
+def test_a_terminal_sees_each_stage(hrbc, capsys, monkeypatch):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    monkeypatch.setenv("TERM", "xterm")
+    sample(hrbc, 100)
+    out, err = capsys.readouterr()
+    assert not out
+    assert all(stage in err for stage in ("Rounding", "Warming up", "Sampling"))
+    sample(hrbc, 100, progress=False)
+    assert capsys.readouterr() == ("", "")
+
+
+def test_a_notebook_gets_an_output_that_is_cleared(hrbc, monkeypatch):
+    shown = []
+    handle = SimpleNamespace(update=lambda content, **_: shown.append(content))
+    display = SimpleNamespace(display=lambda content, **_: shown.append(content) or handle)
+    ipython = SimpleNamespace(get_ipython=lambda: SimpleNamespace(kernel=None))
+    monkeypatch.setitem(sys.modules, "IPython", ipython)
+    monkeypatch.setitem(sys.modules, "IPython.display", display)
+    sample(hrbc, 100)
+    assert any(hasattr(content, "_repr_mimebundle_") for content in shown)
+    assert shown[-1] == {"text/plain": ""}
