@@ -6,7 +6,8 @@ from scipy import sparse
 from .._errors import InfeasibleError, listing
 from ..problem.network import Network
 from ..problem.standard_form import Problem
-from .lp import LinearProgram, equilibrate, rescaled
+from .lp import LinearProgram
+from .scaling import equilibrate, rescaled
 
 
 def infeasibility(problem: Problem) -> InfeasibleError:

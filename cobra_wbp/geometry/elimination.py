@@ -12,6 +12,7 @@ from scipy import sparse
 
 from .._arrays import Floats, Ints
 from .._jit import kernel
+from .scaling import equilibrate
 
 CANCELLED = 1e-12  # a sum this small, relative to its terms, is rounding error
 _PIVOT_THRESHOLD = 0.02
@@ -162,6 +163,15 @@ def kernel_vectors(echelon: Echelon, vectors: Floats) -> Floats:
     return vectors
 
 
-def random_kernel_vectors(echelon: Echelon, widths: Floats) -> Floats:
-    """A few generic kernel vectors, the same on every call. They expose linear relations."""
-    return kernel_vectors(echelon, np.random.default_rng(0).normal(size=(3, len(widths))) * widths)
+def generic_kernel_vectors(matrix: sparse.csr_array) -> Floats:
+    """A few random kernel vectors, the same on every call, which expose linear relations.
+
+    Relations belong to the matrix alone, so the columns' ranges play no part: a range of 1e-16
+    would be lost beside one of 1e6. Columns that the equations hold still are exactly zero.
+    """
+    units = equilibrate(matrix)[1]
+    echelon = eliminate(matrix, units)
+    vectors = kernel_vectors(echelon, np.random.default_rng(0).normal(size=(3, len(units))) * units)
+    without_cancelling = echelon._replace(values=-np.abs(echelon.values))
+    terms = kernel_vectors(without_cancelling, units[None])[0]
+    return vectors * (np.abs(vectors).max(axis=0) > 1e-15 * terms)

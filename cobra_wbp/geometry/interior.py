@@ -13,12 +13,13 @@ import numpy as np
 from scipy import sparse
 
 from .._arrays import Bools, Floats
-from .elimination import eliminate, random_kernel_vectors
+from .elimination import generic_kernel_vectors
 from .projection import Projector
 from .reduction import Reduced
 
 _RESIDUAL_WATCHED = 1e-24
 _RESIDUAL_FINAL = 1e-30
+_COLLAPSED = 1e-7
 _STEP_FRACTION = 0.99
 _MOST_STEPS = 400
 _SIDES = np.array([[1.0], [-1.0]])
@@ -58,6 +59,12 @@ class _Barrier:
         self.forces = self.forces + dual * change
         return primal
 
+    def centre(self, precision: Floats | float = 0.0, shift: Floats | float = 0.0) -> bool:
+        """Take one step toward the analytic centre, and say whether it has been reached."""
+        self.linearize(precision)
+        self.advance(*self.direction(1.0, shift - precision * self.point))
+        return bool(np.abs(self.slacks * self.forces - 1).max(initial=0) < 0.1)
+
 
 def relative_interior(system: Reduced, tick: Callable[[], None]) -> tuple[Reduced, Floats]:
     """The system without the columns that cannot move, and a point strictly inside it."""
@@ -65,9 +72,7 @@ def relative_interior(system: Reduced, tick: Callable[[], None]) -> tuple[Reduce
         point, is_tight = _search(system, tick)
         if not is_tight.any():
             # The equations alone may still hold a column in the middle of its range.
-            widths = np.abs(point - _boxed(system)).min(axis=0)
-            vectors = random_kernel_vectors(eliminate(system.matrix, widths), widths)
-            is_tight = np.abs(vectors).max(axis=0) == 0
+            is_tight = np.abs(generic_kernel_vectors(system.matrix)).max(axis=0) == 0
             return system.without(is_tight), point[~is_tight]
         system = system.without(is_tight)
     return system, np.empty(0)
@@ -96,7 +101,7 @@ def _search(system: Reduced, tick: Callable[[], None]) -> tuple[Floats, Bools]:
         step = barrier.advance(*barrier.direction(target - primal * dual * _SIDES * move * change))
         residual *= 1 - step
         if step == 1:
-            return barrier.point, np.zeros(len(system), dtype=bool)
+            return _confirmed(barrier)
         if watched is None and residual < _RESIDUAL_WATCHED:
             watched = barrier.slacks, residual
         elif watched is not None and residual < watched[1] * _RESIDUAL_FINAL / _RESIDUAL_WATCHED:
@@ -105,6 +110,16 @@ def _search(system: Reduced, tick: Callable[[], None]) -> tuple[Floats, Bools]:
                 return barrier.point, is_tight
             watched = barrier.slacks, residual
     raise ArithmeticError("No interior point was found: the model is too badly scaled.")
+
+
+def _confirmed(barrier: _Barrier) -> tuple[Floats, Bools]:
+    """Rounding can fake an interior point. Centring exposes it: true slacks shrink by no more than
+    the number of bounds, and false ones without end."""
+    before, barrier.forces = barrier.slacks, 1 / barrier.slacks
+    for _ in range(_MOST_STEPS):
+        if barrier.centre() or (barrier.slacks < _COLLAPSED**2 * before).any():
+            break
+    return barrier.point, (barrier.slacks < _COLLAPSED * before).any(axis=0)
 
 
 def analytic_centre(
@@ -117,10 +132,7 @@ def analytic_centre(
     barrier = _Barrier(system, point)
     for _ in range(_MOST_STEPS):
         tick()
-        barrier.linearize(precision)
-        move, change = barrier.direction(1.0, shift - precision * barrier.point)
-        barrier.advance(move, change)
-        if np.abs(barrier.slacks * barrier.forces - 1).max(initial=0) < 0.1:
+        if barrier.centre(precision, shift):
             break
     slope = (_SIDES / barrier.slacks).sum(axis=0) + shift - precision * barrier.point
     return barrier.point, (barrier.slacks**-2).sum(axis=0) + precision, slope

@@ -10,7 +10,7 @@ from .._arrays import Floats, Ints
 from .._errors import listing, warn
 from .._memory import require_memory
 from ..problem.densities import Densities
-from .elimination import eliminate, kernel_vectors, random_kernel_vectors
+from .elimination import generic_kernel_vectors, kernel_vectors
 from .gaussian import Gaussian, fit_gaussian
 from .interior import analytic_centre, relative_interior
 from .projection import Projector
@@ -101,6 +101,8 @@ def prepare(target: Target, tick: Callable[[], None] = lambda: None) -> Polytope
     gaussian = fit_gaussian(projector, lower, upper, densities, *sites, tick, tolerance=0.05)
     needed = without_implied_bounds(gaussian, lower, upper, tick)
     gaussian = fit_gaussian(projector, *needed, densities, gaussian.precision, gaussian.shift, tick)
+    if not np.isfinite([gaussian.mean, gaussian.sd]).all():
+        raise ArithmeticError("The flux space could not be rounded: the model is too badly scaled.")
     if gaussian.converged and (lower < gaussian.mean).all() and (gaussian.mean < upper).all():
         centre = gaussian.mean
     polytope = Polytope(
@@ -133,7 +135,7 @@ def _rough_sites(target: Target, anchor: Floats, system: Reduced) -> tuple[Float
 
 def _multiples(matrix: sparse.csr_array, widths: Floats) -> tuple[Ints, Floats]:
     """Group the columns that keep one ratio on generic kernel vectors."""
-    vectors = random_kernel_vectors(eliminate(matrix, widths), widths).T
+    vectors = generic_kernel_vectors(matrix).T
     lengths = np.linalg.norm(vectors, axis=1) * np.where(vectors[:, 0] < 0, -1, 1)
     directions = vectors / lengths[:, None]
     order = np.argsort(directions[:, 1], kind="stable")

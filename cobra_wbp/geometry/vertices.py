@@ -6,7 +6,8 @@ from scipy import sparse
 from .._arrays import Floats
 from ..problem.standard_form import Problem
 from .conflicts import infeasibility
-from .lp import LinearProgram, equilibrate, rescaled
+from .lp import LinearProgram
+from .scaling import equilibrate, rescaled
 
 _ROUNDING = 1e-12
 _LARGEST_REPAIR = 5e-7  # what other solvers' tolerances leave in an optimum or in FVA bounds

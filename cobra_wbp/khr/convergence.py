@@ -33,7 +33,7 @@ def bulk_ess(draws: Floats) -> Floats:
 def lag_one_correlation(draws: Floats) -> Floats:
     """About the pooled mean, so that chains which differ count as slow."""
     centred = draws - draws.mean(axis=(0, 1))
-    return _lagged_product(centred, 1) / _lagged_product(centred, 0)
+    return _lagged_product(centred, 1) / np.maximum(_lagged_product(centred, 0), 1e-300)
 
 
 def agreement(draws: Floats) -> Agreement:
