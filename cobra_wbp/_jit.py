@@ -5,7 +5,13 @@ from typing import Any, TypeVar, cast
 
 import numba
 
-_OPTIONS: Any = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
+_OPTIONS: Any = {
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"contract"},
+    "_nrt": False,
+    "forceinline": True,
+}
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
@@ -14,6 +20,7 @@ def kernel(function: Function) -> Function:
 
     Kernels allocate nothing: their callers hand them every array. That lets numba drop its atomic
     reference counts, which cost more than a reflection and make threads wait for each other.
+    They are inlined into each other, as a call passes every field of every array on the stack.
     """
     try:
         return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))

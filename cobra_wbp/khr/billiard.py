@@ -13,14 +13,13 @@ import numpy as np
 from .._arrays import Floats, Ints
 from .._jit import kernel
 from .._simd import BYTES, LANES, largest, load, splat, store, where_greater
-from ..geometry.projection import Factor, project_block
 from .chords import Body, copy, jump, settle
+from .metric import Metric, project_and_redraw
 from .terraces import EDGES, draw_terrace, meet_edge
 
-# One sparse solve serves a whole leg: its lanes hold the velocities and these two.
-_END_POINT, _CHORD = LANES - 2, LANES - 1
+# One sparse solve serves a whole leg: its lanes hold the end point, a chord and the velocities.
 MOST_FLIGHTS = LANES - 2
-_FLIGHT_TIME = 2.0
+_FLIGHT_TIME = 2.2
 _FAR = 1e15
 
 
@@ -46,6 +45,7 @@ class Ball(NamedTuple):
     travel: Floats  # (walls,) each wall's impulses times the flight time left after them
     hits: Ints  # (walls,)
     terraces: Floats  # (weighted, STATE_SIZE)
+    vectors: Floats  # (LANES + 1, metric.width)
     block: Floats  # (columns, LANES)
     scratch: Floats  # (equations, LANES)
     candidate: Floats  # (columns,)
@@ -56,7 +56,7 @@ class Ball(NamedTuple):
 def walk_billiard(
     body: Body,
     walls: Walls,
-    factor: Factor,
+    metric: Metric,
     centre: Floats,
     ball: Ball,
     flights: int,
@@ -67,9 +67,11 @@ def walk_billiard(
 ) -> None:
     """Fill each row of `out` after `legs` legs of `flights` flights.
 
-    `ball.block` must hold velocities on entry, and holds the next ones on return.
+    `ball.vectors` must hold velocities on entry, and holds the next ones on return.
     """
-    widths, block, candidate, times = factor.widths, ball.block, ball.candidate, ball.times
+    widths, vectors = metric.factor.widths, ball.vectors
+    candidate, times = ball.candidate, ball.times
+    end, chord = vectors[0], vectors[1]
     for leg in range(len(out) * legs):
         for wall, j in enumerate(walls.columns):
             ball.slack[wall] = min((walls.limits[wall] - point[j]) * walls.scales[wall], _FAR)
@@ -81,29 +83,28 @@ def walk_billiard(
                 draw_terrace(body, j, value, ball.terraces[k], generator)
                 _place(walls, ball, k, value)
             for wall, j in enumerate(walls.columns):
-                ball.speed[wall] = block[j, flight] * widths[j] * walls.scales[wall]
+                ball.speed[wall] = vectors[2 + flight, j] * widths[j] * walls.scales[wall]
             times[flight] = _FLIGHT_TIME * (0.5 + generator.random())
             has_landed &= _fly(body, walls, ball, times[flight])
 
         for j in range(len(point)):
-            end = (point[j] - centre[j]) / widths[j]
-            for flight in range(flights):
-                end += times[flight] * block[j, flight]
-                block[j, flight] = generator.standard_normal()
-            block[j, _END_POINT], block[j, _CHORD] = end, generator.standard_normal()
+            end[j] = (point[j] - centre[j]) / widths[j]
+        for flight in range(flights):
+            for j in range(len(point)):
+                end[j] += times[flight] * vectors[2 + flight, j]
         if has_landed:
             for wall, j in enumerate(walls.columns):
-                block[j, _END_POINT] += ball.travel[wall] * widths[j] * walls.scales[wall]
-        project_block(factor, block, ball.scratch)
+                end[j] += ball.travel[wall] * widths[j] * walls.scales[wall]
+        project_and_redraw(metric, vectors, 2 + flights, generator, ball.block, ball.scratch)
         if has_landed:
             for j in range(len(point)):
-                candidate[j] = centre[j] + widths[j] * block[j, _END_POINT]
+                candidate[j] = centre[j] + widths[j] * end[j]
             settle(body, candidate, point)
 
         if leg % legs == legs - 1:
             # One exact chord, so that no row repeats the last even after a rejection.
             for j in range(len(point)):
-                candidate[j] = widths[j] * block[j, _CHORD]
+                candidate[j] = widths[j] * chord[j]
             row = out[leg // legs]
             copy(point, row)
             jump(body, row, candidate, generator)

@@ -7,8 +7,10 @@ import numpy as np
 
 from .._arrays import Floats, Ints
 from .._jit import kernel
+from .._simd import LANES, largest, load, splat, where_greater
 from ..geometry.elimination import Echelon, complete
 from ..problem.densities import Densities, log_density
+from .normals import fill_normals
 
 
 class Body(NamedTuple):
@@ -24,12 +26,7 @@ class Body(NamedTuple):
 @kernel
 def jump(body: Body, point: Floats, direction: Floats, generator: np.random.Generator) -> None:
     """Move the point along the direction, leaving the target invariant."""
-    backwards = forwards = 1e-300  # reciprocals of the distances to the two ends
-    for j in range(len(point)):
-        up = direction[j] / max(body.upper[j] - point[j], 1e-300)
-        down = direction[j] / min(body.lower[j] - point[j], -1e-300)
-        forwards, backwards = max(forwards, max(up, down)), max(backwards, -min(up, down))
-    left, right = -1 / backwards, 1 / forwards
+    left, right = _ends(body.lower, body.upper, point, direction)
     floor = 0.0
     if len(body.weighted):
         # Slice sampling (Neal 2003). The random window copes with chords that have no end.
@@ -54,6 +51,25 @@ def jump(body: Body, point: Floats, direction: Floats, generator: np.random.Gene
 
 
 @kernel
+def _ends(lower: Floats, upper: Floats, point: Floats, direction: Floats) -> tuple[float, float]:
+    """The multiples of the direction, at most and at least zero, at which the chord ends."""
+    one, whole = splat(point, 1.0), len(point) // LANES * LANES
+    backs = fronts = splat(point, -1e300)  # `fronts` is negated, so that both are maxima
+    for at in range(0, whole, LANES):
+        here, pace = load(point, at), one / load(direction, at)
+        down, up = (load(lower, at) - here) * pace, (load(upper, at) - here) * pace
+        back, front = where_greater(down, up, up, down), where_greater(up, down, up, down)
+        front = splat(point, 0.0) - front
+        backs = where_greater(back, backs, back, backs)
+        fronts = where_greater(front, fronts, front, fronts)
+    left, right = largest(backs), -largest(fronts)
+    for j in range(whole, len(point)):
+        ends = (lower[j] - point[j]) / direction[j], (upper[j] - point[j]) / direction[j]
+        left, right = max(left, min(ends)), min(right, max(ends))
+    return min(left, 0.0), max(right, 0.0)
+
+
+@kernel
 def settle(body: Body, candidate: Floats, point: Floats) -> bool:
     """Solve the equations for the candidate's pivots, which removes any drift. If it is then
     strictly inside the bounds, it becomes the point."""
@@ -71,27 +87,35 @@ def walk_chords(
     body: Body,
     basis: Floats,
     is_isotropic: bool,
+    scratch: Floats,
     chords: int,
+    legs: int,
     point: Floats,
     generator: np.random.Generator,
-    scratch: Floats,
+    out: Floats,
 ) -> None:
-    """Take `chords` jumps along rows of `basis` (dimension, columns), or along random mixtures
-    of them. `scratch` is (2, columns)."""
-    candidate, mixture = scratch[0], scratch[1]
-    copy(point, candidate)
-    for _ in range(chords):
-        if is_isotropic:
-            for j in range(len(point)):
-                mixture[j] = 0.0
-            for k in range(len(basis)):
-                weight = generator.standard_normal() / math.sqrt(len(basis))
+    """Fill each row of `out` after `legs` legs of `chords` jumps.
+
+    They run along the rows of `basis` (dimension, columns) in turn, or along random mixtures of
+    them. `scratch` is (3, columns).
+    """
+    candidate, mixture, weights = scratch[0], scratch[1], scratch[2, : len(basis)]
+    for leg in range(len(out) * legs):
+        copy(point, candidate)
+        axis = int(generator.random() * len(basis))
+        for _ in range(chords):
+            axis = axis + 1 if axis + 1 < len(basis) else 0
+            if is_isotropic:
+                fill_normals(generator, weights)
                 for j in range(len(point)):
-                    mixture[j] += weight * basis[k, j]
-            jump(body, candidate, mixture, generator)
-        else:
-            jump(body, candidate, basis[int(generator.random() * len(basis))], generator)
-    settle(body, candidate, point)
+                    mixture[j] = 0.0
+                for k in range(len(basis)):
+                    weight = weights[k] / math.sqrt(len(basis))
+                    for j in range(len(point)):
+                        mixture[j] += weight * basis[k, j]
+            jump(body, candidate, mixture if is_isotropic else basis[axis], generator)
+        settle(body, candidate, point)
+        copy(point, out[leg // legs])
 
 
 @kernel

@@ -32,7 +32,7 @@ def bulk_ess(draws: Floats) -> Floats:
 
 def lag_one_correlation(draws: Floats) -> Floats:
     """About the pooled mean, so that chains which differ count as slow."""
-    centred = draws - draws.mean(axis=(0, 1))
+    centred = (draws - draws.mean(axis=(0, 1)))[:, :, None]
     return _lagged_product(centred, 1) / np.maximum(_lagged_product(centred, 0), 1e-300)
 
 
@@ -43,27 +43,28 @@ def agreement(draws: Floats) -> Agreement:
     """
     chains, rows, fluxes = draws.shape
     half = rows // 2
-    halves = draws[:, : 2 * half].reshape(2 * chains, half, fluxes)
+    # As (halves, rows, chains, fluxes), which is how rows that took turns lie in memory.
+    halves = draws[:, : 2 * half].transpose(1, 0, 2).reshape(2, half, chains, fluxes)
     means = halves.mean(axis=1, keepdims=True)
     centred = halves - means
     within = np.maximum(_lagged_product(centred, 0), 1e-300)
-    between = means[:, 0].var(axis=0, ddof=1)
+    between = means.var(axis=(0, 1, 2), ddof=1, dtype=float)
     total = within + between
     r_hat = np.sqrt(total / within * (half - 1) / half)
     excess = between - within / (half - 1)
 
     # Geyer's rule: add autocorrelations in pairs, for as long as the pairs are positive.
-    time, active = np.full(fluxes, -1.0), np.arange(fluxes)
+    time, active, goes_on = np.full(fluxes, -1.0), np.arange(fluxes), np.ones(fluxes, dtype=bool)
     for lag in range(0, min(half - 1, _MOST_LAGS), 2):
-        pair = _lagged_product(centred, lag + 1) + (
-            _lagged_product(centred, lag) if lag else within
-        )
-        pair = (pair + 2 * excess[active]) / total[active]
-        time[active] += 2 * np.maximum(pair, 0)
-        if not (goes_on := pair > 0.02).any():
+        pair = _lagged_product(centred, lag) if lag else within
+        pair = (pair + _lagged_product(centred, lag + 1) + 2 * excess[active]) / total[active]
+        time[active] += 2 * np.maximum(pair, 0) * goes_on
+        if not (goes_on := goes_on & (pair > 0.02)).any():
             break
-        centred, active = centred[:, :, goes_on], active[goes_on]
+        if goes_on.mean() < 0.2:
+            centred, active, goes_on = centred[..., goes_on], active[goes_on], goes_on[goes_on]
     else:
+        active = active[goes_on]
         time[active] = np.maximum(time[active], half * between[active] / total[active])
 
     # With few rows and many fluxes some R-hat is large by chance, so ask for more than chance.
@@ -74,5 +75,6 @@ def agreement(draws: Floats) -> Agreement:
 
 
 def _lagged_product(centred: Floats, lag: int) -> Floats:
-    chains, rows, _ = centred.shape
-    return np.einsum("crf,crf->f", centred[:, lag:], centred[:, : rows - lag]) / (chains * rows)
+    """The mean over the first three axes, with the lag along the second."""
+    sums = np.einsum("hrcf,hrcf->hcf", centred[:, lag:], centred[:, : centred.shape[1] - lag])
+    return sums.mean(axis=(0, 1), dtype=float) / centred.shape[1]

@@ -13,9 +13,12 @@ from ..geometry.polytope import Polytope
 from .convergence import lag_one_correlation
 from .walks import BilliardWalk, Chain, Walk
 
-_TARGET_CORRELATION = 0.1  # between successive rows of a chain, for the slowest flux
+_TARGET_CORRELATION = 0.15  # between successive rows of a chain, for the slowest flux
 _MOST_LENGTHENINGS = 5
+_PART_VALUES = 30_000  # few enough to stay in the cache
 CHAINS = 4
+
+Keep = Callable[[int, slice, Floats], None]
 
 
 class Ensemble:
@@ -34,14 +37,14 @@ class Ensemble:
         count = len(self.chains)
         # Small models can afford a more precise estimate.
         total = int(np.clip(40_000 / self.polytope.dimension, 400, 2000))
-        rows = [max(total // count, 50)] * count
-        self.draw([30] * count, threads, advance)
+        rows = max(total // count, 50)
+        self.draw(30, threads, advance)
         taken = 30 * count * self.steps
         for attempt in range(_MOST_LENGTHENINGS + 1):
-            pilot = np.array(self.draw(rows, threads, advance))[:, :, self.polytope.leaders]
-            taken += sum(rows) * self.steps
+            pilot = self.draw(rows, threads, advance)[:, :, self.polytope.leaders]
+            taken += rows * count * self.steps
             # The largest of many noisy estimates overshoots.
-            correlation = lag_one_correlation(pilot).max() - 1 / math.sqrt(sum(rows))
+            correlation = lag_one_correlation(pilot).max() - 1 / math.sqrt(rows * count)
             if correlation < 0.7 or attempt == _MOST_LENGTHENINGS:
                 break
             self.steps = self.walk.rounded(4 * self.steps)
@@ -49,31 +52,45 @@ class Ensemble:
         needed = math.log(_TARGET_CORRELATION) / math.log(np.clip(correlation, 0.01, 0.7))
         self.steps = self.walk.rounded(math.ceil(self.steps * needed))
 
-    def draw(self, rows: list[int], threads: int, advance: Callable[[int], None]) -> list[Floats]:
-        """Advance each chain by its number of rows, and return their displacements."""
-        outs: list[Floats] = [np.empty((count, len(self.polytope.centre))) for count in rows]
-        stop = threading.Event()
+    def draw(self, rows: int, threads: int, advance: Callable[[int], None]) -> Floats:
+        """The next displacements, as (chains, rows, columns)."""
+        draws = np.empty((len(self.chains), rows, len(self.polytope.centre)))
 
-        def run(chain: Chain, out: Floats) -> None:
-            for finished in self.walk.run(chain, self.steps, out):
-                advance(finished)
-                if stop.is_set():
-                    return
+        def keep(chain: int, own: slice, part: Floats) -> None:
+            draws[chain, own] = part
+
+        self.run([rows] * len(self.chains), threads, advance, keep)
+        return draws
+
+    def run(
+        self, rows: list[int], threads: int, advance: Callable[[int], None], keep: Keep
+    ) -> None:
+        """Advance each chain by its number of rows, and hand them to `keep` in small parts."""
+        stop, size = threading.Event(), len(self.polytope.centre)
+
+        def run_chain(number: int) -> None:
+            buffer = np.empty((math.ceil(_PART_VALUES / size), size))
+            for start in range(0, rows[number], len(buffer)):
+                part = buffer[: rows[number] - start]
+                for finished in self.walk.run(self.chains[number], self.steps, part):
+                    advance(finished)
+                    if stop.is_set():
+                        return
+                keep(number, slice(start, start + len(part)), part)
 
         if threads == 1:
-            for chain, out in zip(self.chains, outs, strict=True):
-                run(chain, out)
-            return outs
+            for number in range(len(rows)):
+                run_chain(number)
+            return
         with ThreadPoolExecutor(threads) as pool:
             try:
-                futures = [pool.submit(run, *job) for job in zip(self.chains, outs, strict=True)]
+                futures = [pool.submit(run_chain, number) for number in range(len(rows))]
                 while wait(futures, timeout=0.2).not_done:  # Windows needs this to see Ctrl-C
                     pass
                 for future in futures:
                     future.result()
             finally:
                 stop.set()
-        return outs
 
 
 def short_run(
@@ -86,7 +103,7 @@ def short_run(
     """At least `rows` displacements from the default walk, as (chains, rows, columns)."""
     ensemble = Ensemble(polytope, BilliardWalk(polytope), CHAINS, seed)
     ensemble.warm_up(threads, advance)
-    return np.array(ensemble.draw([math.ceil(rows / CHAINS)] * CHAINS, threads, advance))
+    return ensemble.draw(math.ceil(rows / CHAINS), threads, advance)
 
 
 def _dispersed_start(polytope: Polytope, generator: np.random.Generator) -> Floats:

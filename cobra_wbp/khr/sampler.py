@@ -7,16 +7,15 @@ import cobra
 import numpy as np
 import pandas as pd
 
-from .._arrays import Floats
+from .._arrays import Floats, Ints
 from .._errors import ConvergenceWarning, check_choice, check_count, check_finite, listing, warn
+from .._jit import kernel
 from .._progress import progress_bar
 from .._sampler import Sampler
 from ..problem.priors import Priors
 from .convergence import FEWEST_ROWS, agreement, bulk_ess, by_chain
 from .ensemble import CHAINS, Ensemble
 from .walks import WALKS, make_walk
-
-_BLOCK_BYTES = 32e6
 
 
 class KHRSampler(Sampler):
@@ -148,21 +147,19 @@ class KHRSampler(Sampler):
         if not self.dimension:
             return polytope.points(np.empty((n, 0)), columns), np.empty((n, 0))
         leaders = polytope.leaders
-        points, distinct = np.empty((n, columns)), np.empty((n, len(leaders)))
-        block = self.chains * math.ceil(_BLOCK_BYTES / (8 * columns * self.chains))
+        centre, scale = polytope.centre[leaders], 1 / polytope.gaussian.sd[leaders]
+        system, anchor = polytope.system, polytope.anchor
+        points, distinct = np.empty((n, columns)), np.empty((n, len(leaders)), dtype=np.float32)
+        turns = [slice((k - before) % self.chains, n, self.chains) for k in range(self.chains)]
+
+        def keep(chain: int, own: slice, part: Floats) -> None:
+            rows = turns[chain].start + own.start * self.chains, self.chains
+            _write(part, system.source, system.factor, anchor, points, *rows)
+            _write(part, leaders, scale, -centre * scale, distinct, *rows)
+
         with progress_bar("Sampling", n, self._progress) as advance:
-            for start in range(0, n, block):
-                turns = [
-                    slice(
-                        start + (chain - before) % self.chains, min(start + block, n), self.chains
-                    )
-                    for chain in range(self.chains)
-                ]
-                counts = [len(range(n)[turn]) for turn in turns]
-                draws = self._ensemble.draw(counts, self.processes, advance)
-                for turn, displacements in zip(turns, draws, strict=True):
-                    points[turn] = polytope.points(displacements, columns)
-                    distinct[turn] = displacements.take(leaders, axis=1)
+            counts = [len(range(n)[turn]) for turn in turns]
+            self._ensemble.run(counts, self.processes, advance, keep)
         return points, distinct
 
     def _labelled(self, points: Floats, distinct: Floats, fluxes: bool) -> pd.DataFrame:
@@ -189,6 +186,17 @@ class KHRSampler(Sampler):
             dimension=self.dimension,
             **figures,
         )
+
+
+@kernel
+def _write(
+    part: Floats, source: Ints, factor: Floats, offset: Floats, out: Floats, first: int, step: int
+) -> None:
+    """`out[first::step] = offset + factor * part[:, source]`, in one pass and without the GIL."""
+    for row in range(len(part)):
+        values, written = part[row], out[first + row * step]
+        for j in range(len(written)):
+            written[j] = offset[j] + factor[j] * values[np.uint64(source[j])]
 
 
 class OptGPSampler(KHRSampler):

@@ -1,8 +1,10 @@
 """The three walks behind one interface: each owns its shared arrays and advances a chain."""
 
 import math
-from collections.abc import Iterator, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -11,6 +13,7 @@ from .._simd import BYTES, LANES, aligned_zeros
 from ..geometry.polytope import Polytope
 from .billiard import MOST_FLIGHTS, Ball, Walls, walk_billiard
 from .chords import Body, walk_chords
+from .metric import Metric
 from .terraces import STATE_SIZE
 
 WALKS = ("billiard", "coordinate", "isotropic")
@@ -25,58 +28,74 @@ class Chain:
     ball: Ball | None = None
 
 
-def _body(polytope: Polytope) -> Body:
-    return Body(
-        np.maximum(polytope.lower, polytope.system.lower),
-        np.minimum(polytope.upper, polytope.system.upper),
-        polytope.gaussian.echelon,
-        polytope.densities,
-        polytope.densities.columns,
-    )
+class Walk(ABC):
+    """A walk takes its steps in legs, each of which ends with an exact check."""
+
+    first_guess: int  # steps between two rows
+    chords_per_step: float
+    _longest_leg: int
+
+    def __init__(self, polytope: Polytope) -> None:
+        self._body = Body(
+            np.maximum(polytope.lower, polytope.system.lower),
+            np.minimum(polytope.upper, polytope.system.upper),
+            polytope.gaussian.echelon,
+            polytope.densities,
+            polytope.densities.columns,
+        )
+
+    def adapt(self, chains: Sequence[Chain], steps: int) -> None:  # noqa: B027
+        """Learn from a warm-up of this many steps."""
+
+    def rounded(self, steps: int) -> int:
+        """The next number of steps that splits into equal legs."""
+        legs = math.ceil(steps / self._longest_leg)
+        return legs * math.ceil(steps / legs)
+
+    def run(self, chain: Chain, steps: int, out: Floats) -> Iterator[int]:
+        """Fill the rows of `out`, `steps` apart, pausing often with the rows just finished."""
+        legs = math.ceil(steps / self._longest_leg)
+        kernel, work_per_step = self._kernel(chain)
+        most_legs = max(1, int(_WORK_PER_CALL / (work_per_step * steps / legs)))
+        rows_per_call = max(1, most_legs // legs)
+        for start in range(0, len(out), rows_per_call):
+            rows = out[start : start + rows_per_call]
+            for left in range(legs, 0, -most_legs):
+                kernel(steps // legs, min(left, most_legs), chain.point, chain.generator, rows)
+                yield len(rows) if left <= most_legs else 0
+
+    @abstractmethod
+    def _kernel(self, chain: Chain) -> tuple[Callable[..., None], float]:
+        """The kernel with this walk's own arrays filled in, and the work of one step."""
 
 
-class ChordWalk:
-    """Hit-and-run along random directions, or along the axes, of the rounded kernel.
-
-    A step is one chord.
-    """
+class ChordWalk(Walk):
+    """Hit-and-run in the rounded kernel, in any direction or along axes. A step is a chord."""
 
     chords_per_step = 1.0
 
     def __init__(self, polytope: Polytope, is_isotropic: bool, nproj: int | None) -> None:
-        self.first_guess = 4 * polytope.dimension
-        self._body, self._is_isotropic = _body(polytope), is_isotropic
-        self._basis = polytope.rounded_basis()
-        work = self._basis.size * is_isotropic + 30 * len(polytope.centre)
-        self._between_corrections = max(1, min(nproj or 1000, int(_WORK_PER_CALL / work)))
+        super().__init__(polytope)
+        self.first_guess = (4 if is_isotropic else 2) * polytope.dimension
+        self._basis, self._is_isotropic = polytope.rounded_basis(), is_isotropic
+        self._work = self._basis.size * is_isotropic + 10 * len(polytope.centre) + 200
+        self._longest_leg = max(1, min(nproj or 1000, int(_WORK_PER_CALL / self._work)))
 
-    def adapt(self, chains: Sequence[Chain], steps: int) -> None:
-        """These walks have nothing to learn from the warm-up."""
-
-    def rounded(self, steps: int) -> int:
-        return steps
-
-    def run(self, chain: Chain, steps: int, out: Floats) -> Iterator[int]:
-        """Fill the rows of `out`, `steps` apart, pausing often with the rows just finished."""
-        scratch = np.empty((2, len(chain.point)))
+    def _kernel(self, chain: Chain) -> tuple[Callable[..., None], float]:
         shared = self._body, self._basis, self._is_isotropic
-        for row in out:
-            for left in range(steps, 0, -self._between_corrections):
-                chords = min(left, self._between_corrections)
-                walk_chords(*shared, chords, chain.point, chain.generator, scratch)
-                row[:] = chain.point
-                yield int(chords == left)
+        return partial(walk_chords, *shared, np.empty((3, len(chain.point)))), self._work
 
 
-class BilliardWalk:
+class BilliardWalk(Walk):
     """A step is one flight."""
 
     first_guess = 3
+    _longest_leg = MOST_FLIGHTS
 
     def __init__(self, polytope: Polytope) -> None:
-        self.chords_per_step = 1.0 + polytope.dimension
-        self._body, self._centre = _body(polytope), polytope.centre
-        self._factor, sd = polytope.gaussian.factor, polytope.gaussian.sd
+        super().__init__(polytope)
+        self.chords_per_step, self._centre = 1.0 + polytope.dimension, polytope.centre
+        self._metric, sd = Metric.of(polytope), polytope.gaussian.sd
         self._dtype = np.float64 if _has_steep_prior(polytope) else np.float32
 
         # Bound 2 j is column j's lower one, and 2 j + 1 its upper.
@@ -102,26 +121,10 @@ class BilliardWalk:
         for chain in chains:
             chain.ball = None
 
-    def rounded(self, steps: int) -> int:
-        """The next number of flights that splits into equal legs."""
-        legs = math.ceil(steps / MOST_FLIGHTS)
-        return legs * math.ceil(steps / legs)
-
-    def run(self, chain: Chain, steps: int, out: Floats) -> Iterator[int]:
-        """Fill the rows of `out`, `steps` apart, pausing often with the rows just finished."""
-        legs = math.ceil(steps / MOST_FLIGHTS)
-        ball = self._ball(chain)
-        work = MOST_FLIGHTS * (
-            self.chords_per_step * (len(ball.slack) + 200) + 200 * len(ball.block)
-        )
-        most_legs = max(1, int(_WORK_PER_CALL / work))
-        shared = self._body, self.walls, self._factor, self._centre, ball, steps // legs
-        rows_per_call = max(1, most_legs // legs)
-        for start in range(0, len(out), rows_per_call):
-            rows = out[start : start + rows_per_call]
-            for left in range(legs, 0, -most_legs):
-                walk_billiard(*shared, min(left, most_legs), chain.point, chain.generator, rows)
-                yield len(rows) if left <= most_legs else 0
+    def _kernel(self, chain: Chain) -> tuple[Callable[..., None], float]:
+        ball, shared = self._ball(chain), (self._body, self.walls, self._metric)
+        work = self.chords_per_step * (len(ball.slack) + 200) + 200 * len(ball.block)
+        return partial(walk_billiard, *shared, self._centre, ball), work
 
     def _walls(self, columns: Ints, limits: Floats, scales: Floats) -> Walls:
         lanes = BYTES // np.dtype(self._dtype).itemsize
@@ -135,23 +138,21 @@ class BilliardWalk:
         if chain.ball is None:
             count, size = len(self.walls.columns), len(self._centre)
             slack, speed = aligned_zeros((2, len(self.walls.numbers)), self._dtype)
-            block = aligned_zeros((size, LANES))
-            block[:] = self._factor.project(chain.generator.normal(size=(LANES, size))).T
+            factor, vectors = self._metric.factor, aligned_zeros((LANES + 1, self._metric.width))
+            vectors[:LANES, :size] = factor.project(chain.generator.normal(size=(LANES, size)))
             chain.ball = Ball(
                 slack,
                 speed,
                 np.zeros(count),
                 np.zeros(count, dtype=np.int64),
                 np.zeros((len(self._body.weighted), STATE_SIZE)),
-                block,
-                aligned_zeros((len(self._factor.pivots), LANES)),
+                vectors,
+                aligned_zeros((size, LANES)),
+                aligned_zeros((len(factor.pivots), LANES)),
                 np.empty(size),
                 np.empty(MOST_FLIGHTS),
             )
         return chain.ball
-
-
-Walk = ChordWalk | BilliardWalk
 
 
 def make_walk(name: str, polytope: Polytope, nproj: int | None) -> Walk:
