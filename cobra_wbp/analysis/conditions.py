@@ -1,6 +1,7 @@
 """One condition of a scan: checked on the client, and run on a worker."""
 
 import hashlib
+import io
 import json
 import time
 from collections.abc import Iterable, Mapping
@@ -12,6 +13,7 @@ import pandas as pd
 
 from .._errors import InfeasibleError, UnboundedError, check_choice, collected_warnings
 from .._methods import Request
+from ..files.results import write_parquet
 from ..geometry.target import check_options
 from ..problem.network import Network
 from ..problem.priors import Prior, parse_priors
@@ -26,7 +28,7 @@ class Outcome:
     message: str = ""
     warnings: list[str] = field(default_factory=list)
     seconds: float = 0.0
-    frame: pd.DataFrame | None = None
+    result: pd.DataFrame | bytes | None = None
 
 
 @dataclass(frozen=True)
@@ -38,26 +40,30 @@ class Task:
     request: Request
     seed: int
     fingerprint: str
+    as_parquet: bool = False  # encoding on the workers keeps the client from being the bottleneck
 
     def run(self, network: Network) -> Outcome:
-        start, frame, status, message = time.perf_counter(), None, "ok", ""
+        start, result, status, message = time.perf_counter(), None, "ok", ""
         with collected_warnings() as warnings:
             try:
                 sampler = self.request.sampler(
                     network.with_bounds(self.bounds), self.seed, 1, False
                 )
-                frame = self.request.draw(sampler)
+                result = self.request.draw(sampler)
             except InfeasibleError as error:
                 status, message = "infeasible", str(error)
             except UnboundedError as error:
                 status, message = "unbounded", str(error)
-        if frame is not None:
-            frame.attrs |= {
+        if result is not None:
+            result.attrs |= {
                 "condition": str(self.name),
                 "fingerprint": self.fingerprint,
                 "warnings": warnings,
             }
-        return Outcome(status, message, warnings, time.perf_counter() - start, frame)
+            if self.as_parquet:
+                write_parquet([result], buffer := io.BytesIO())
+                result = buffer.getvalue()
+        return Outcome(status, message, warnings, time.perf_counter() - start, result)
 
 
 def make_tasks(
@@ -101,7 +107,7 @@ def _checked(
     check_options(network, request.fraction_of_optimum, request.beta)
     numbers = request.n, request.thinning, request.fraction_of_optimum, request.beta
     description = [
-        (np.append(changed.lower, changed.upper) + 0.0).tolist(),
+        _array_digest(changed.lower, changed.upper),
         [None if number is None else float(number) for number in numbers],
         [request.method == "wbp", bool(request.weighted)],
         [[column, *_described(prior)] for column, prior in sorted(parsed.items())],
@@ -122,7 +128,13 @@ def _model_digest(network: Network) -> str:
     arrays = [*entries.coords, entries.data, network.row_lower, network.row_upper]
     arrays += [network.forward, network.reverse, [network.objective_offset, network.maximize]]
     arrays.append([] if network.objective is None else network.objective)
-    return _digest([network.reactions, *(np.asarray(part, float).tolist() for part in arrays)])
+    return _digest([network.reactions, _array_digest(*arrays)])
+
+
+def _array_digest(*arrays: Any) -> list[str]:
+    """Adding zero makes the two signs of zero alike."""
+    contents = ((np.asarray(array, float) + 0.0).astype("<f8").tobytes() for array in arrays)
+    return [hashlib.sha256(content).hexdigest() for content in contents]
 
 
 def _digest(plain: list[Any]) -> str:

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryFile
 from typing import Any
@@ -16,7 +17,7 @@ from .._errors import check_count, listing, warn
 from .._methods import Request
 from .._progress import progress_bar
 from ..files.paths import PathLike, atomic
-from ..files.results import read_results, stored_attrs, write_results
+from ..files.results import read_results, stored_attrs
 from ..problem.priors import Priors
 from ..problem.reading import read_network
 from .conditions import Conditions, Outcome, Task, make_tasks
@@ -118,16 +119,16 @@ def scan(
         for name in results
     }
 
-    missing = [task for task in tasks if task.name not in results]
+    missing = [replace(t, as_parquet=bool(files)) for t in tasks if t.name not in results]
     finished = run_tasks(network, missing, executor, processes)
     with progress_bar("Scanning", len(missing), progress) as advance, closing(finished):
         for task, outcome in finished:
             rows[task.name] = _row(outcome, resumed=False)
-            if outcome.frame is not None and files:
+            if isinstance(outcome.result, bytes):
                 with atomic(files[task.name]) as draft:
-                    write_results([outcome.frame], draft, ".parquet")
-            if outcome.frame is not None:
-                results[task.name] = files.get(task.name, outcome.frame)
+                    draft.write_bytes(outcome.result)
+            if outcome.result is not None:
+                results[task.name] = files.get(task.name, outcome.result)
             advance(1)
 
     names = pd.Index([task.name for task in tasks], name="condition", tupleize_cols=False)

@@ -4,8 +4,9 @@ import csv
 import json
 import re
 from collections.abc import Iterable
+from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import pandas as pd
 import pyarrow
@@ -29,7 +30,8 @@ def result_format(path: Path) -> str:
 def write_results(frames: Iterable[pd.DataFrame], path: Path, suffix: str) -> None:
     """Write successive parts of one run, holding one at a time."""
     if suffix == ".parquet":
-        return _write_parquet(frames, path)
+        with path.open("wb") as binary:
+            return write_parquet(frames, binary)
     with path.open("w", encoding="utf-8", newline="") as file:
         for number, frame in enumerate(frames):
             as_spreadsheet_text(frame).to_csv(file, index=False, header=number == 0)
@@ -62,31 +64,30 @@ def stored_attrs(path: Path) -> dict[str, Any]:
         return {}
 
 
-def _write_parquet(frames: Iterable[pd.DataFrame], path: Path) -> None:
-    writer = None
-    attrs: dict[str, Any] = {}
-    with path.open("wb") as file:
-        try:
-            for frame in frames:
-                # Taking a column from a frame copies its attrs, which adds up over thousands.
-                table = pyarrow.Table.from_pandas(pd.DataFrame(frame), preserve_index=False)
-                table = table.replace_schema_metadata()
-                writer = writer or parquet.ParquetWriter(
-                    file, table.schema, store_schema=False, use_dictionary=["reaction"]
-                )
-                writer.write_table(table)
-                attrs = _merged(attrs, frame.attrs)
-            if writer:
-                attrs["format_version"] = FORMAT_VERSION
-                writer.add_key_value_metadata({_ATTRS_KEY: json.dumps(attrs)})
-        finally:
-            if writer:
-                writer.close()
+def write_parquet(frames: Iterable[pd.DataFrame], file: BinaryIO) -> None:
+    attrs: dict[str, Any] = {"format_version": FORMAT_VERSION}
+    with ExitStack() as stack:
+        for number, frame in enumerate(frames):
+            # Table.from_pandas takes several times as long over thousands of columns.
+            columns = [pyarrow.array(values) for values in _columns(frame)]
+            table = pyarrow.table(columns, names=list(frame.columns))
+            if number == 0:
+                options = {"store_schema": False, "use_dictionary": ["reaction"]}
+                writer = stack.enter_context(parquet.ParquetWriter(file, table.schema, **options))
+            writer.write_table(table)
+            attrs = _merged(attrs, frame.attrs)
+        writer.add_key_value_metadata({_ATTRS_KEY: json.dumps(attrs)})
+
+
+def _columns(frame: pd.DataFrame) -> Iterable[Any]:
+    if (frame.dtypes == "float64").all():
+        return frame.to_numpy().T.copy()
+    return (column for _, column in frame.items())
 
 
 def _merged(earlier: dict[str, Any], latest: dict[Any, Any]) -> dict[str, Any]:
     """Convergence figures of the whole: sizes add up, and the worst part sets the verdict."""
-    merged = dict(latest)
+    merged = earlier | latest
     for name, combine in (("ess", sum), ("r_hat", max), ("converged", all)):
         if known := [part[name] for part in (earlier, latest) if part.get(name) is not None]:
             merged[name] = combine(known)

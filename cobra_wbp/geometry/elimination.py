@@ -174,4 +174,4 @@ def generic_kernel_vectors(matrix: sparse.csr_array) -> Floats:
     vectors = kernel_vectors(echelon, np.random.default_rng(0).normal(size=(3, len(units))) * units)
     without_cancelling = echelon._replace(values=-np.abs(echelon.values))
     terms = kernel_vectors(without_cancelling, units[None])[0]
-    return vectors * (np.abs(vectors).max(axis=0) > 1e-15 * terms)
+    return vectors * (np.abs(vectors).max(axis=0) > 0.1 * CANCELLED * terms)

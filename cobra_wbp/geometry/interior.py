@@ -72,8 +72,9 @@ def relative_interior(system: Reduced, tick: Callable[[], None]) -> tuple[Reduce
         point, is_tight = _search(system, tick)
         if not is_tight.any():
             # The equations alone may still hold a column in the middle of its range.
-            is_tight = np.abs(generic_kernel_vectors(system.matrix)).max(axis=0) == 0
-            return system.without(is_tight), point[~is_tight]
+            while (is_held := np.abs(generic_kernel_vectors(system.matrix)).max(0) == 0).any():
+                system, point = system.without(is_held), point[~is_held]
+            return system, point
         system = system.without(is_tight)
     return system, np.empty(0)
 

@@ -20,6 +20,7 @@ from .target import Target
 from .vertices import Vertices
 
 _FAR_TAIL = 1e-9
+_HEAVY_TAIL = 2e-3  # out here the posterior may have a second mode, which both methods can miss
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,8 +152,8 @@ def _multiples(matrix: sparse.csr_array, widths: Floats) -> tuple[Ints, Floats]:
 def _warn_of_strained_priors(polytope: Polytope) -> None:
     target, centre = polytope.target, polytope.points(polytope.centre[None])[0]
     strained = []
-    for column in target.tables:
-        low, high = target.priors[column].bulk(_FAR_TAIL)
+    for column, table in target.tables.items():
+        low, high = target.priors[column].bulk(_FAR_TAIL if table.is_concave() else _HEAVY_TAIL)
         if not low <= centre[column] <= high:
             strained.append(f"{target.problem.columns[column]} (near {centre[column]:.4g})")
     if strained:

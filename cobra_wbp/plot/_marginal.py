@@ -63,7 +63,7 @@ def marginals(
     for ax, name in zip(grid, names, strict=True):
         for number, (text, points) in enumerate(overlays.items()):
             if name in points:
-                _draw_density(ax, points[name], number, text)
+                _draw_density(ax, points[name], number, text, len(overlays))
         if name in priors:
             _draw_prior(ax, parse_prior(name, priors[name]))
         if name in optimum:
@@ -136,7 +136,7 @@ def _overlays(results: Results) -> dict[str, dict[str, Points]]:
     }
 
 
-def _draw_density(ax: Axes, points: Points, number: int, text: str) -> None:
+def _draw_density(ax: Axes, points: Points, number: int, text: str, count: int) -> None:
     style = line_style(number)
     low, high = points.quantiles([0.001, 0.999])
     if high - low <= 1e-12 * abs(high):
@@ -146,8 +146,11 @@ def _draw_density(ax: Axes, points: Points, number: int, text: str) -> None:
         ax.text(low, 0.85 - 0.13 * number, note, color=style["color"], size=7, transform=where)
         return
     places, density = _smoothed(points, low, high)
-    ax.plot(places, density, linewidth=1.4, label=text, **style)
-    ax.fill_between(places, density, color=style["color"], alpha=0.15, linewidth=0)
+    # The first curve is the widest, so that it still shows under one that agrees with it.
+    ax.plot(
+        places, density, linewidth=3.2 if number == 0 and count > 1 else 1.3, label=text, **style
+    )
+    ax.fill_between(places, density, color=style["color"], alpha=0.2 / count, linewidth=0)
 
 
 def _smoothed(points: Points, low: float, high: float) -> tuple[Floats, Floats]:

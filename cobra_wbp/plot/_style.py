@@ -1,7 +1,6 @@
 """What all plots share: colours, labels, grids of axes and the choice of reactions."""
 
 import math
-import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -15,7 +14,7 @@ from .._errors import unknown_reaction
 from ..analysis.frames import Points, reaction_ids
 
 # Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
-_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+_COLOURS = ("#56B4E9", "#D55E00", "#000000", "#009E73", "#CC79A7", "#0072B2", "#E69F00")
 _DASHES = ("-", "--", "-.", ":")
 GREY = "#555555"
 
@@ -30,7 +29,11 @@ def label(name: object, width: int = 22, lines: int = 2) -> str:
     text, room = str(name), width * lines
     if len(text) > room:
         text = f"{text[: room // 2]}…{text[-((room - 1) // 2) :]}"
-    return "\n".join(textwrap.wrap(text, width)).replace("$", r"\$")
+    if len(text) > width:
+        lowest = len(text) - width
+        cut = text.rfind("_", lowest, width) + 1 or width
+        text = f"{text[:cut]}\n{text[cut:]}"
+    return text.replace("$", r"\$")
 
 
 def chosen(reactions: Any, results: Sequence[Mapping[str, Points]], count: int) -> list[str]:

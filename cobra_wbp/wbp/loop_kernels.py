@@ -127,9 +127,10 @@ def trace_message(
                 continue
             if not math.isfinite(value):
                 value = values[at] - 2 * _DEPTH
-            # True marginals bend downwards; a product of dependent messages can turn up.
-            if bend < 0 and (fit.is_log_concave or depth > 5):
-                value = straight if fit.is_log_concave else min(value, values[at])
+            # A product of dependent messages can turn up without limit. The true one bends down,
+            # exactly so if the other fluxes' priors are log-concave.
+            if bend < 0:
+                value = straight
             slope = (value - values[at]) / length
             at += way
             knots[at], values[at] = y, value

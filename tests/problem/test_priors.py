@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from cobra_wbp import InfeasibleError, SamplingWarning, diagnose, sample
+from cobra_wbp import InfeasibleError, SamplingWarning, WBPSampler, diagnose, sample
 from tests.support import chain, follows, split
 
 
@@ -72,3 +72,11 @@ def test_a_histogram_is_tabulated_not_smoothed(method):
     prior = stats.rv_histogram(([1, 6, 2], [0, 1, 2, 4]), density=False)
     samples = sample(chain(-10, 10), 20_000, method, seed=1, priors={"step": prior})
     assert follows(samples, "step", prior.cdf, 0.025)
+
+
+def test_wbp_with_heavy_tailed_priors_stays_close_to_khr(textbook):
+    rates = sample(textbook, 8, seed=3).iloc[0][["TALA", "PGM", "EX_o2_e", "CS", "PPC", "GND"]]
+    priors = {name: stats.t(3, rate, 0.02 * abs(rate)) for name, rate in rates.items()}
+    errors = WBPSampler(textbook, priors=priors, seed=1).check(20_000).ks
+    assert errors.median() < 0.02
+    assert errors.max() < 0.1
