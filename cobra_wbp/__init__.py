@@ -21,7 +21,8 @@ if TYPE_CHECKING:
     from .api import sample
     from .files.measurements import read_priors
     from .files.models import load_model
-    from .khr.sampler import ACHRSampler, KHRSampler, OptGPSampler
+    from .khr.aliases import ACHRSampler, OptGPSampler
+    from .khr.sampler import KHRSampler
     from .wbp.sampler import WBPSampler
 
 __all__ = [
@@ -47,9 +48,9 @@ __all__ = [
 
 # Imported on first use: cobra and numba take seconds, and `cobra-wbp --help` needs neither.
 _HOMES = {
-    "ACHRSampler": ".khr.sampler",
+    "ACHRSampler": ".khr.aliases",
     "KHRSampler": ".khr.sampler",
-    "OptGPSampler": ".khr.sampler",
+    "OptGPSampler": ".khr.aliases",
     "WBPSampler": ".wbp.sampler",
     "compare": ".analysis.comparison",
     "diagnose": ".analysis.diagnostics",

@@ -9,7 +9,8 @@ import cobra
 import pandas as pd
 
 from ._errors import check_choice, check_count
-from .khr.sampler import KHRSampler, note_substitution
+from .khr.aliases import note_substitution
+from .khr.sampler import KHRSampler
 from .problem.priors import Priors
 from .wbp.sampler import WBPSampler
 

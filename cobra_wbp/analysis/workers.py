@@ -12,6 +12,8 @@ from .conditions import Outcome, Task
 
 _MOST_PENDING = 512  # each carries a copy of the model's arrays
 _ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
+# Sampling a large model is no leak, and restarting its worker would cost seconds.
+WORKER_ENVIRONMENT = _ONE_THREAD | {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e15"}
 
 
 def run_tasks(
@@ -26,7 +28,7 @@ def run_tasks(
             yield task, _attempt(task, network)
     else:
         # Unlike the standard pool, loky's works in notebooks and in scripts with no main guard.
-        pool = loky.ProcessPoolExecutor(workers, env=_ONE_THREAD)
+        pool = loky.ProcessPoolExecutor(workers, env=WORKER_ENVIRONMENT)
         try:
             yield from _on_executor(network, tasks, pool, cancel=False)
         finally:

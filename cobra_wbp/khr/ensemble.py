@@ -13,7 +13,7 @@ from ..geometry.polytope import Polytope
 from .convergence import lag_one_correlation
 from .walks import BilliardWalk, Chain, Walk
 
-_TARGET_CORRELATION = 0.15  # between successive rows of a chain, for the slowest flux
+_TARGET_CORRELATION = 0.12  # between successive rows of a chain, for the slowest flux
 _MOST_LENGTHENINGS = 5
 _PART_VALUES = 30_000  # few enough to stay in the cache
 CHAINS = 4

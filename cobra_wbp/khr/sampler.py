@@ -1,4 +1,4 @@
-"""The KHR sampler, and cobra's sampler names for it."""
+"""The KHR sampler: labelled rows from the chains, with a check that they agree."""
 
 import math
 from typing import Any
@@ -197,31 +197,3 @@ def _write(
         values, written = part[row], out[first + row * step]
         for j in range(len(written)):
             written[j] = offset[j] + factor[j] * values[np.uint64(source[j])]
-
-
-class OptGPSampler(KHRSampler):
-    """`KHRSampler` under cobra's name. It does not run OptGP, and says so once."""
-
-    def __init__(self, model: cobra.Model, *arguments: Any, **options: Any) -> None:
-        note_substitution("optgp")
-        super().__init__(model, *arguments, **options)
-
-
-class ACHRSampler(KHRSampler):
-    """`KHRSampler` under cobra's name and argument order. It says once that it is not ACHR."""
-
-    def __init__(
-        self,
-        model: cobra.Model,
-        thinning: int | None = None,
-        nproj: int | None = None,
-        seed: int | None = None,
-        **options: Any,
-    ) -> None:
-        note_substitution("achr")
-        super().__init__(model, thinning, nproj=nproj, seed=seed, **options)
-
-
-def note_substitution(method: str) -> None:
-    """Python shows a warning once for each line that causes it."""
-    warn(f"cobra_wbp runs Kernel Hit-and-Run (KHR) in place of {method!r}.")

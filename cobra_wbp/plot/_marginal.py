@@ -18,6 +18,7 @@ from ._style import GREY, chosen, few_ticks, label, legend, line_style, panels
 
 Results: TypeAlias = pd.DataFrame | Mapping[Any, pd.DataFrame]
 _BINS = 200
+_TALLEST = 8  # times the lowest peak
 
 
 def marginals(
@@ -61,15 +62,19 @@ def marginals(
         columns = len(names) if len(names) <= 4 else math.ceil(math.sqrt(len(names)))
     grid = panels(axes, len(names), check_count("columns", columns), (2.4, 1.7))
     for ax, name in zip(grid, names, strict=True):
-        for number, (text, points) in enumerate(overlays.items()):
-            if name in points:
-                _draw_density(ax, points[name], number, text, len(overlays))
+        peaks = [
+            _draw_density(ax, points[name], number, text, len(overlays))
+            for number, (text, points) in enumerate(overlays.items())
+            if name in points
+        ]
+        ax.autoscale_view()
         if name in priors:
             _draw_prior(ax, parse_prior(name, priors[name]))
         if name in optimum:
             ax.axvline(optimum[name], color="black", linestyle=":", label="FBA")
         ax.set_title(label(name), fontsize=9)
-        ax.set(yticks=[], ylim=(0, None))
+        # A very narrow density runs off the top, or it would flatten all the others.
+        ax.set(yticks=[], ylim=(0, min(ax.get_ylim()[1], _TALLEST * min(peaks))))
         ax.spines["left"].set_visible(False)
         few_ticks(ax.xaxis)
     legend(list(grid), axes is None)
@@ -136,7 +141,8 @@ def _overlays(results: Results) -> dict[str, dict[str, Points]]:
     }
 
 
-def _draw_density(ax: Axes, points: Points, number: int, text: str, count: int) -> None:
+def _draw_density(ax: Axes, points: Points, number: int, text: str, count: int) -> float:
+    """Returns the height of its peak."""
     style = line_style(number)
     low, high = points.quantiles([0.001, 0.999])
     if high - low <= 1e-12 * abs(high):
@@ -144,13 +150,14 @@ def _draw_density(ax: Axes, points: Points, number: int, text: str, count: int) 
         note = f" fixed at {low + 0.0:.4g}"
         where = ax.get_xaxis_transform()
         ax.text(low, 0.85 - 0.13 * number, note, color=style["color"], size=7, transform=where)
-        return
+        return math.inf
     places, density = _smoothed(points, low, high)
     # The first curve is the widest, so that it still shows under one that agrees with it.
     ax.plot(
         places, density, linewidth=3.2 if number == 0 and count > 1 else 1.3, label=text, **style
     )
     ax.fill_between(places, density, color=style["color"], alpha=0.2 / count, linewidth=0)
+    return float(density.max())
 
 
 def _smoothed(points: Points, low: float, high: float) -> tuple[Floats, Floats]:
