@@ -1,0 +1,41 @@
+"""What a scan costs beyond its sampling, and so how far it can scale."""
+
+import tempfile
+import time
+
+from distributed import Client, LocalCluster
+
+import cobra_wbp
+
+from .common import load, report, timed
+
+_TASKS, _WORKERS = 20, 100
+_JOBS = [("textbook", 1000), ("iJO1366", 1000), ("iJO1366", 100)]
+
+
+def measure(name: str, rows: int, client: Client) -> dict[str, object]:
+    model = load(name)
+    conditions = {f"c{k}": {"bounds": {"ATPM": (k / 4, None)}} for k in range(_TASKS)}
+    cobra_wbp.scan(model, [{}], executor=client)
+    with tempfile.TemporaryDirectory() as folder:
+        start = time.process_time()
+        results, seconds = timed(
+            cobra_wbp.scan, model, conditions, rows, executor=client, output=folder
+        )
+        serial = (time.process_time() - start) / _TASKS
+    task = results.report.seconds.mean()
+    return {
+        "model": name,
+        "rows": rows,
+        "task s": task,
+        "wall s a task": seconds / _TASKS,
+        "client and scheduler s a task": serial,
+        f"speed-up on {_WORKERS} workers": min(_WORKERS, task / serial),
+    }
+
+
+def main() -> None:
+    options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with LocalCluster(n_workers=1, **options) as cluster, Client(cluster) as client:
+        rows = [measure(*job, client) for job in _JOBS]
+    report("A scan on one Dask worker, written as Parquet", rows)

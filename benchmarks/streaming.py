@@ -1,0 +1,54 @@
+"""Ten times the rows through `batch`, and how soon Ctrl-C stops a run."""
+
+import _thread
+import threading
+import time
+
+import cobra_wbp
+
+from .common import (
+    available,
+    in_fresh_process,
+    load,
+    peak_megabytes,
+    report,
+    violation,
+    warm_caches,
+)
+
+
+def stream(batches: int) -> dict[str, object]:
+    warm_caches()
+    model = load("iJO1366")
+    sampler, start = cobra_wbp.KHRSampler(model, seed=1), time.perf_counter()
+    for batch in sampler.batch(1000, batches):
+        last = batch
+    row = {"rows": sampler.n_samples, "seconds": time.perf_counter() - start}
+    return row | {"peak MB": peak_megabytes(), "last violation": violation(model, last)}
+
+
+def interrupt(name: str, after: float, **options: object) -> float:
+    """Seconds from the interrupt to the end of the call; zero if the call ended first."""
+    model, timer = load(name), threading.Timer(after, _thread.interrupt_main)
+    start = time.perf_counter()
+    try:
+        timer.start()
+        cobra_wbp.sample(model, 20_000, **options)
+        timer.cancel()
+    except KeyboardInterrupt:
+        return time.perf_counter() - start - after
+    return 0.0
+
+
+def main() -> None:
+    report("iJO1366 through batch", [in_fresh_process(stream, count) for count in (5, 50)])
+    rows = [
+        {
+            "model": name,
+            "options": str(options),
+            "longest wait s": max(interrupt(name, after, **options) for after in (0.2, 0.7, 2, 5)),
+        }
+        for name in available("iJO1366", "Recon3")
+        for options in ({}, {"processes": 2}, {"method": "wbp"})
+    ]
+    report("Ctrl-C", rows)
