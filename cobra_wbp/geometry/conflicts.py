@@ -9,20 +9,28 @@ from ..problem.standard_form import Problem
 from .lp import LinearProgram
 from .scaling import equilibrate, rescaled
 
+_FEW = 8
+
 
 def infeasibility(problem: Problem) -> InfeasibleError:
     """The error for a problem that has no solution."""
     bounds, rows = _conflict(problem)
     message = "The model is infeasible: its flux space is empty."
-    if bounds:
+    zeros = [bound for bound in bounds if bound.endswith("= 0")]
+    if _FEW < len(zeros) < len(bounds):  # as when nothing can be taken up
+        message += (
+            f" {listing(bound for bound in bounds if bound not in zeros)} cannot hold, given "
+            f"{len(zeros)} closed uptakes and irreversible reactions ({listing(zeros, 3)})."
+        )
+    elif bounds:
         message += f" These bounds cannot all hold: {listing(bounds)}."
     network = problem.network
     balances = {network.constraints[row] for row in np.flatnonzero(network.is_balance)}
     if added := [row for row in rows if row not in balances]:
         message += f" The conflict involves the constraints {listing(added)}."
     if metabolites := [row for row in rows if row in balances]:
-        message += f" It runs through the balances of {listing(metabolites)}."
-    return InfeasibleError(message + (_boundary_species_hint(network) or " Relax one of them."))
+        message += f" It runs through the balances of {listing(metabolites, 5)}."
+    return InfeasibleError(message + (_boundary_species_hint(network) or " Relax one of these."))
 
 
 def _conflict(problem: Problem) -> tuple[list[str], list[str]]:

@@ -7,7 +7,7 @@ from tests.support import build, chain, constrain, split
 
 def test_infeasible_model_names_the_bounds_that_conflict(textbook, method):
     textbook.reactions.EX_glc__D_e.lower_bound = 0
-    with pytest.raises(InfeasibleError, match=r"infeasible.*ATPM >= 8\.39"):
+    with pytest.raises(InfeasibleError, match=r"ATPM >= 8\.39 cannot hold, given \d+ closed"):
         sample(textbook, method=method)
 
 
