@@ -10,6 +10,7 @@ import cobra_wbp
 from .common import load, report, timed
 
 _TASKS, _WORKERS = 20, 100
+_IDLE_SECONDS = 10
 _JOBS = [("textbook", 1000), ("iJO1366", 1000), ("iJO1366", 100)]
 
 
@@ -17,12 +18,15 @@ def measure(name: str, rows: int, client: Client) -> dict[str, object]:
     model = load(name)
     conditions = {f"c{k}": {"bounds": {"ATPM": (k / 4, None)}} for k in range(_TASKS)}
     cobra_wbp.scan(model, [{}], executor=client)
+    start = time.process_time()
+    time.sleep(_IDLE_SECONDS)  # Dask's own timers run whether or not there are tasks
+    idle = (time.process_time() - start) / _IDLE_SECONDS
     with tempfile.TemporaryDirectory() as folder:
         start = time.process_time()
         results, seconds = timed(
             cobra_wbp.scan, model, conditions, rows, executor=client, output=folder
         )
-        serial = (time.process_time() - start) / _TASKS
+        serial = (time.process_time() - start - idle * seconds) / _TASKS
     task = results.report.seconds.mean()
     return {
         "model": name,

@@ -1,0 +1,19 @@
+import ast
+from importlib.util import resolve_name
+from pathlib import Path
+
+import cobra_wbp
+
+LAYERS = "_version _arrays _errors _jit _simd _memory _progress files problem geometry _sampler khr"
+LAYERS += " wbp _methods analysis api plot cli __main__ __init__"
+
+
+def test_imports_run_one_way():
+    root, order = Path(cobra_wbp.__file__).parent, LAYERS.split()
+    for path in root.rglob("*.py"):
+        parts = path.relative_to(root).with_suffix("").parts
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.level:
+                name = "." * node.level + (node.module or node.names[0].name)
+                imported = resolve_name(name, ".".join(["root", *parts[:-1]])).split(".")[1]
+                assert order.index(imported) <= order.index(parts[0]), f"{path} imports {name}"
