@@ -35,6 +35,12 @@ def test_marginals_overlay_the_true_density_a_prior_and_fba(rows):
     assert "fixed at 1" in fixed.texts[0].get_text()
 
 
+def test_a_spike_neither_flattens_the_others_nor_vanishes(rows):
+    (ax,) = plot.marginals({"wide": rows, "spike": 0.5 + 1e-6 * rows}, "branch0")
+    assert ax.get_ylim()[1] < 30
+    assert line(ax, "spike")[1].min() == 0
+
+
 def test_intervals_mark_the_median(rows):
     ax = plot.intervals({"KHR": rows}, ["branch0", "inflow"])
     assert np.allclose(line(ax, "KHR")[0], [stats.beta(1, 2).median(), 1], atol=0.01)

@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter1d
 
@@ -18,7 +19,7 @@ from ._style import GREY, chosen, few_ticks, label, legend, line_style, panels
 
 Results: TypeAlias = pd.DataFrame | Mapping[Any, pd.DataFrame]
 _BINS = 200
-_TALLEST = 8  # times the lowest peak
+_TALLEST = 12  # times the lowest peak
 
 
 def marginals(
@@ -62,7 +63,7 @@ def marginals(
         columns = len(names) if len(names) <= 4 else math.ceil(math.sqrt(len(names)))
     grid = panels(axes, len(names), check_count("columns", columns), (2.4, 1.7))
     for ax, name in zip(grid, names, strict=True):
-        peaks = [
+        curves = [
             _draw_density(ax, points[name], number, text, len(overlays))
             for number, (text, points) in enumerate(overlays.items())
             if name in points
@@ -73,8 +74,7 @@ def marginals(
         if name in optimum:
             ax.axvline(optimum[name], color="black", linestyle=":", label="FBA")
         ax.set_title(label(name), fontsize=9)
-        # A very narrow density runs off the top, or it would flatten all the others.
-        ax.set(yticks=[], ylim=(0, min(ax.get_ylim()[1], _TALLEST * min(peaks))))
+        _limit_height(ax, [curve for curve in curves if curve])
         ax.spines["left"].set_visible(False)
         few_ticks(ax.xaxis)
     legend(list(grid), axes is None)
@@ -141,8 +141,18 @@ def _overlays(results: Results) -> dict[str, dict[str, Points]]:
     }
 
 
-def _draw_density(ax: Axes, points: Points, number: int, text: str, count: int) -> float:
-    """Returns the height of its peak."""
+def _limit_height(ax: Axes, curves: list[Line2D]) -> None:
+    """A very narrow density runs off the top, or it would flatten all the others."""
+    top = min([ax.get_ylim()[1], *(_TALLEST * np.max(curve.get_ydata()) for curve in curves)])
+    ax.set(yticks=[], ylim=(0, top))
+    for curve in curves:
+        places, density = map(np.asarray, curve.get_data())
+        if density.max() > top:  # its ends may be out of sight too, so bring them down
+            curve.set_data(np.pad(places, 1, "edge"), np.pad(density, 1))
+
+
+def _draw_density(ax: Axes, points: Points, number: int, text: str, count: int) -> Line2D | None:
+    """Returns the curve, unless the flux is constant."""
     style = line_style(number)
     low, high = points.quantiles([0.001, 0.999])
     if high - low <= 1e-12 * abs(high):
@@ -150,14 +160,14 @@ def _draw_density(ax: Axes, points: Points, number: int, text: str, count: int) 
         note = f" fixed at {low + 0.0:.4g}"
         where = ax.get_xaxis_transform()
         ax.text(low, 0.85 - 0.13 * number, note, color=style["color"], size=7, transform=where)
-        return math.inf
+        return None
     places, density = _smoothed(points, low, high)
     # The first curve is the widest, so that it still shows under one that agrees with it.
     ax.plot(
         places, density, linewidth=3.2 if number == 0 and count > 1 else 1.3, label=text, **style
     )
     ax.fill_between(places, density, color=style["color"], alpha=0.2 / count, linewidth=0)
-    return float(density.max())
+    return ax.lines[-1]
 
 
 def _smoothed(points: Points, low: float, high: float) -> tuple[Floats, Floats]:
