@@ -57,11 +57,10 @@ def network_picture(results: dict[str, object]) -> pyplot.Figure:
     figure = pyplot.figure(figsize=(14, 13))
     canvas = figure.add_axes((0, 0, 1, 1), xlim=(0, 1), ylim=(0, 1), frameon=False)
     canvas.set_axis_off()
-    boxes = {}
     for metabolite in model.metabolites:
         box = {"facecolor": "#B8E0D2", "edgecolor": "none"}
         name = metabolite.id.removesuffix("_c")
-        boxes[metabolite] = canvas.text(*places[metabolite], name, ha="center", bbox=box)
+        canvas.text(*places[metabolite], name, ha="center", va="center", bbox=box)
     size = np.array([0.066, 0.04])
     axes = [figure.add_axes((*(places[r] - size / 2), *size)) for r in model.reactions]
     plot.marginals(results, model.reactions, axes=axes)
@@ -71,13 +70,12 @@ def network_picture(results: dict[str, object]) -> pyplot.Figure:
     for reaction, ax in zip(model.reactions, axes, strict=True):
         ax.set(xticks=[], facecolor="#F4F4F4")
         ax.set_title(reaction.id, fontsize=9, pad=2)
-    figure.canvas.draw()
-    outlines = {metabolite: text.get_bbox_patch() for metabolite, text in boxes.items()}
-    outlines |= {reaction: ax.patch for reaction, ax in zip(model.reactions, axes, strict=True)}
+    outlines = {reaction: ax.patch for reaction, ax in zip(model.reactions, axes, strict=True)}
     for start, end in graph.edges:
-        ends = {"patchA": outlines[start], "patchB": outlines[end]}
+        ends = {"patchA": outlines.get(start), "patchB": outlines.get(end)}
         style = {"arrowstyle": "-|>", "mutation_scale": 10, "color": "0.65", "linewidth": 0.7}
         style["connectionstyle"] = "arc3,rad=0.17"  # straight ones would run through other nodes
+        style["shrinkB"] = 2 if end in outlines else 17
         canvas.add_patch(FancyArrowPatch(places[start], places[end], **ends, **style))
     return figure
 
