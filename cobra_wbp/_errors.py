@@ -74,6 +74,14 @@ def unknown_reaction(name: str, known: Sequence[str]) -> ValueError:
     return ValueError(f"There is no reaction {name!r}.{hint}")
 
 
+def check_reactions(names: Iterable[str], known: Sequence[str]) -> None:
+    """Refuse the first id that is not among the known ones."""
+    present = set(known)
+    for name in names:
+        if name not in present:
+            raise unknown_reaction(name, known)
+
+
 def check_count(name: str, value: object, minimum: int = 1) -> int:
     """Return a whole number of at least `minimum`, or say what is wrong with it."""
     if (

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import Floats
-from .._errors import check_count, listing, unknown_reaction, warn
+from .._errors import check_count, check_reactions, listing, warn
 
 
 class Points(NamedTuple):
@@ -54,8 +54,7 @@ def reaction_ids(reactions: object) -> list[str]:
 def flux_values(frame: pd.DataFrame, columns: list[str] | None = None) -> Floats:
     """Columns as an array, or an error that names those which are not finite numbers."""
     require_frame(frame)
-    for name in set(columns or ()) - set(frame.columns):
-        raise unknown_reaction(name, list(map(str, frame.columns)))
+    check_reactions(columns or (), list(map(str, frame.columns)))
     frame = frame if columns is None else frame[columns]
     if words := [str(name) for name, kind in frame.dtypes.items() if kind.kind not in "fiu"]:
         raise ValueError(f"These columns hold something other than fluxes: {listing(words, 5)}.")

@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .._errors import listing, unknown_reaction
+from .._errors import check_reactions, listing
 from ..files.paths import atomic
 
 if TYPE_CHECKING:
@@ -61,9 +61,7 @@ class Picture:
         """By default the objective, then what was measured, the exchanges and the rest."""
         from cobra.util.solver import linear_reaction_coefficients
 
-        known = [reaction.id for reaction in model.reactions]
-        for name in set(reactions or ()) - set(known):
-            raise unknown_reaction(name, known)
+        check_reactions(reactions or (), [reaction.id for reaction in model.reactions])
         self._reactions, self._priors = reactions, priors
         self._first = [reaction.id for reaction in linear_reaction_coefficients(model)]
         self._first += list(priors or ())

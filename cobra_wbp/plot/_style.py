@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from numpy.typing import NDArray
 
-from .._errors import unknown_reaction
+from .._errors import check_reactions
 from ..analysis.frames import Points, reaction_ids
 
 # Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
@@ -44,8 +44,7 @@ def chosen(reactions: Any, results: Sequence[Mapping[str, Points]], count: int) 
         return [name for name in known if name in varying][:count] or known[:count]
     if not (names := reaction_ids(reactions)):
         raise ValueError("There is nothing to plot: the list of reactions is empty.")
-    for name in set(names) - set(known):
-        raise unknown_reaction(name, known)
+    check_reactions(names, known)
     return names
 
 
