@@ -4,7 +4,7 @@ import cobra
 import numpy as np
 from scipy import sparse
 
-from cobra_wbp.files.models import model_from_matrices
+from cobra_wbp.files.formats.matlab import model_from_matrices
 
 
 def random_network(reactions: int, seed: int) -> cobra.Model:

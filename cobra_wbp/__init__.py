@@ -14,12 +14,16 @@ from ._version import __version__
 
 if TYPE_CHECKING:
     from . import plot
+    from ._report import report
     from .analysis.calibration import fit_beta
     from .analysis.comparison import compare
     from .analysis.diagnostics import diagnose
+    from .analysis.genes import knockouts
+    from .analysis.ranking import rank_changes
     from .analysis.scans import scan
     from .api import sample
-    from .files.measurements import read_priors
+    from .files.conditions import read_conditions
+    from .files.measurements import read_measurements, read_priors
     from .files.models import load_model
     from .khr.aliases import ACHRSampler, OptGPSampler
     from .khr.sampler import KHRSampler
@@ -39,9 +43,14 @@ __all__ = [
     "compare",
     "diagnose",
     "fit_beta",
+    "knockouts",
     "load_model",
     "plot",
+    "rank_changes",
+    "read_conditions",
+    "read_measurements",
     "read_priors",
+    "report",
     "sample",
     "scan",
 ]
@@ -55,7 +64,12 @@ _HOMES = {
     "compare": ".analysis.comparison",
     "diagnose": ".analysis.diagnostics",
     "fit_beta": ".analysis.calibration",
+    "knockouts": ".analysis.genes",
     "load_model": ".files.models",
+    "rank_changes": ".analysis.ranking",
+    "read_conditions": ".files.conditions",
+    "read_measurements": ".files.measurements",
+    "report": "._report",
     "read_priors": ".files.measurements",
     "sample": ".api",
     "scan": ".analysis.scans",
@@ -63,8 +77,8 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    if name == "plot":
-        return _import_module(".plot", __name__)
+    if name in ("plot", "sampling", "achr", "optgp"):
+        return _import_module(f".{name}", __name__)
     if name in _HOMES:
         return getattr(_import_module(_HOMES[name], __name__), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

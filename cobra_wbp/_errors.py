@@ -14,6 +14,7 @@ from typing import cast
 
 _PACKAGE = str(Path(__file__).parent)
 _collector: ContextVar[list[str] | None] = ContextVar("collector", default=None)
+_notes: ContextVar[list[str] | None] = ContextVar("notes", default=None)
 
 
 class InfeasibleError(ValueError):
@@ -25,7 +26,10 @@ class UnboundedError(ValueError):
 
 
 class UnsupportedModelError(TypeError, ValueError):
-    """The model is not linear and continuous. A TypeError too, as in cobra.sampling."""
+    """The model is not linear and continuous, or its file holds constraints that are not read.
+
+    A TypeError too, as in cobra.sampling.
+    """
 
 
 class SamplingWarning(UserWarning):
@@ -38,6 +42,8 @@ class ConvergenceWarning(SamplingWarning):
 
 def warn(message: str, category: type[Warning] = SamplingWarning) -> None:
     """Warn, pointing at the caller's line and not at one of ours."""
+    if (notes := _notes.get()) is not None:
+        notes.append(message)
     if (collected := _collector.get()) is not None:
         collected.append(message)
         return
@@ -57,6 +63,16 @@ def collected_warnings() -> Iterator[list[str]]:
         yield collected
     finally:
         _collector.reset(token)
+
+
+@contextmanager
+def noted(notes: list[str]) -> Iterator[None]:
+    """Also add our warnings to a list, so that a result can carry them."""
+    token = _notes.set(notes)
+    try:
+        yield
+    finally:
+        _notes.reset(token)
 
 
 def listing(names: Iterable[str], limit: int = 12) -> str:

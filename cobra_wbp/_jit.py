@@ -1,9 +1,16 @@
 """The one way in which kernels are compiled."""
 
+import hashlib
 from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
+
+from ._progress import remark
 
 _OPTIONS: Any = {
     "nogil": True,
@@ -15,6 +22,35 @@ _OPTIONS: Any = {
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
+@cache
+def _sources_digest() -> str:
+    """Of every file that holds a kernel or a part of one."""
+    texts = (path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
+    return hashlib.sha256(
+        b"".join(t for t in texts if b"@kernel" in t or b"numba" in t)
+    ).hexdigest()
+
+
+class _Cache(FunctionCache):
+    """numba's own looks at one file, and would run a stale copy of a kernel that it calls."""
+
+    def __init__(self, function: Any) -> None:
+        super().__init__(function)
+        self._cache_file._source_stamp = _sources_digest()
+
+    def load_overload(self, *arguments: Any) -> Any:
+        with suppress(Exception):  # a damaged or unreadable cache costs time only
+            if (loaded := super().load_overload(*arguments)) is None:
+                remark("compiling, on the first run only")
+            return loaded
+        with suppress(Exception):
+            self.flush()
+
+    def save_overload(self, *arguments: Any) -> None:
+        with suppress(Exception):  # as does a full disk
+            super().save_overload(*arguments)
+
+
 def kernel(function: Function) -> Function:
     """Compile on first use, cache on disk and release the GIL.
 
@@ -22,7 +58,7 @@ def kernel(function: Function) -> Function:
     reference counts, which cost more than a reflection and make threads wait for each other.
     They are inlined into each other, as a call passes every field of every array on the stack.
     """
-    try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:  # no writable cache folder, as in a read-only container
-        return cast(Function, numba.njit(**_OPTIONS)(function))
+    compiled: Any = numba.njit(**_OPTIONS)(function)
+    with suppress(RuntimeError, OSError):  # no writable cache folder, as in a read-only container
+        compiled._cache = _Cache(function)
+    return cast(Function, compiled)

@@ -11,8 +11,8 @@ import pandas as pd
 from ._errors import check_choice, check_count
 from .khr.aliases import note_substitution
 from .khr.sampler import KHRSampler
-from .problem.priors import Priors
-from .wbp.sampler import WBPSampler
+from .problem.options import Options
+from .wbp.sampler import WBPSampler, refuse_loopless
 
 _COBRA_METHODS = ("optgp", "achr", "chrr")
 _VALUES_PER_PART = 16_000_000
@@ -25,10 +25,8 @@ class Request:
     n: int
     method: str
     thinning: int | None
-    priors: Priors | None
-    fraction_of_optimum: float | None
-    beta: float
     weighted: bool
+    options: Options
 
     def __post_init__(self) -> None:
         check_count("n", self.n)
@@ -37,6 +35,8 @@ class Request:
             check_count("thinning", self.thinning)
         if self.weighted and self.method != "wbp":
             raise ValueError("weighted needs the method 'wbp': KHR's rows all have equal weight.")
+        if self.method == "wbp":
+            refuse_loopless(self.options)
 
     def sampler(
         self, model: cobra.Model, seed: int | None, processes: int | None, progress: bool | None
@@ -45,13 +45,7 @@ class Request:
             check_count("processes", processes)
         if self.method in _COBRA_METHODS:
             note_substitution(self.method)
-        options: dict[str, Any] = {
-            "seed": seed,
-            "priors": self.priors,
-            "fraction_of_optimum": self.fraction_of_optimum,
-            "beta": self.beta,
-            "progress": progress,
-        }
+        options: dict[str, Any] = vars(self.options) | {"seed": seed, "progress": progress}
         if self.method == "wbp":
             return WBPSampler(model, **options)
         return KHRSampler(model, self.thinning, processes, **options)

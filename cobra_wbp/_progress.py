@@ -4,9 +4,17 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 Advance = Callable[[int], None]
+_shown: ContextVar[Callable[[str], None] | None] = ContextVar("shown", default=None)
+
+
+def remark(text: str) -> None:
+    """Add a few words to the label of the bar that is showing, if there is one."""
+    if add := _shown.get():
+        add(text)
 
 
 @contextmanager
@@ -29,11 +37,15 @@ def progress_bar(label: str, total: int | None, show: bool | None) -> Iterator[A
         redirect_stdout=False,
     )
     task = bar.add_task(label, total=total)
-    if in_notebook:
-        yield from _notebook_bar(bar, task)
-    else:
-        with bar:
-            yield lambda count: bar.advance(task, count)
+    token = _shown.set(lambda text: bar.update(task, description=f"{label} ({text})", refresh=True))
+    try:
+        if in_notebook:
+            yield from _notebook_bar(bar, task)
+        else:
+            with bar:
+                yield lambda count: bar.advance(task, count)
+    finally:
+        _shown.reset(token)
 
 
 def _in_notebook() -> bool:

@@ -12,16 +12,16 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ._arrays import Floats
-from ._errors import check_count, warn
+from ._errors import check_count, noted, warn
 from ._memory import require_memory
 from ._progress import progress_bar
 from ._version import __version__
-from .geometry.cycles import dominant_cycles, warn_of_cycles
-from .geometry.polytope import Polytope, prepare
-from .geometry.target import build_target
-from .geometry.validation import validate
-from .problem.priors import Priors
+from .explain.cycles import warn_of_cycles
+from .problem.options import Options
 from .problem.reading import read_network
+from .rounding.polytope import Polytope, prepare
+from .rounding.target import build_target
+from .space.validation import validate
 
 
 class Sampler(ABC):
@@ -29,20 +29,19 @@ class Sampler(ABC):
         self,
         model: cobra.Model,
         seed: int | None,
-        priors: Priors | None,
-        fraction_of_optimum: float | None,
-        beta: float,
+        options: Options,
         progress: bool | None,
     ) -> None:
         self.model = model
         self.seed = secrets.randbits(53) if seed is None else check_count("seed", seed, 0)
         self.n_samples = 0
+        self._warnings: list[str] = []
         self._progress = progress
-        self._network = read_network(model)
-        with progress_bar("Reading the options", None, progress):
-            self._target = build_target(self._network, priors, fraction_of_optimum, beta)
-        self._fraction = None if fraction_of_optimum is None else float(fraction_of_optimum)
-        self._beta = float(beta)
+        with progress_bar("Reading the model", None, progress), noted(self._warnings):
+            self._target = build_target(read_network(model), options)
+        self._network = self._target.problem.network  # with any bounds that measurements lift
+        self._objective = self._network.objective_terms()
+        self._labels = pd.Index(self._network.reactions)
 
     def __getstate__(self) -> dict[str, Any]:
         # Sampling needs only arrays, and a solver is slow to pickle. cobra drops it too.
@@ -73,36 +72,56 @@ class Sampler(ABC):
             polytope = prepare(self._target, lambda: advance(1))
         if not polytope.dimension:
             self._warn_of_single_point()
-        warn_of_cycles(dominant_cycles(polytope))
+        if not self._target.options.loopless:
+            warn_of_cycles(polytope.dominant_cycles())
+        self._target = polytope.target
         return polytope
 
     @staticmethod
     def _warn_of_single_point() -> None:
         warn("The flux space is a single point, so every row is that point.")
 
-    def _columns_needed(self, n: int, fluxes: bool) -> int:
-        """How many of the problem's columns a frame is made from, if it fits in memory."""
+    def _require_room(self, n: int, fluxes: bool) -> None:
         count = len(self._network.reactions if fluxes else self._network.variables)
         require_memory(16 * n * count, f"A frame of {n:,} rows", "Stream them with batch().")
-        return count if fluxes else len(self._target.problem.columns)
 
     def _frame(self, points: Floats, fluxes: bool, **attrs: Any) -> pd.DataFrame:
         if fluxes:
-            frame = pd.DataFrame(points, columns=list(self._network.reactions), copy=False)
+            frame = pd.DataFrame(
+                points[:, : len(self._labels)], columns=self._labels.copy(), copy=False
+            )
         else:
             rows = self._target.problem.solver_rows(points)
             frame = pd.DataFrame(rows, columns=list(self._network.variables), copy=False)
         self.n_samples += len(frame)
-        frame.attrs = self._attrs(**attrs)
+        sampled = {j: (points[:, j].mean(), points[:, j].std()) for j in self._target.measured}
+        frame.attrs = self._attrs(sampled, **attrs)
         return frame
 
-    def _attrs(self, **attrs: Any) -> dict[str, Any]:
+    def _attrs(self, sampled: dict[int, tuple[float, float]], **attrs: Any) -> dict[str, Any]:
+        target, options, names = self._target, self._target.options, self._network.reactions
+        measured = {
+            names[j]: {
+                "mean": rate.mean,
+                "sd": rate.sd,
+                "reconciled": target.reconciled[j],
+                "sampled": float(sampled[j][0]),
+                "sampled_sd": float(sampled[j][1]),
+            }
+            for j, rate in target.measured.items()
+        }
         return attrs | {
             "model": self._network.name,
             "seed": self.seed,
             "priors": len(self._target.priors),
-            "fraction_of_optimum": self._fraction,
-            "beta": self._beta,
+            "fraction_of_optimum": options.fraction_of_optimum,
+            "beta": options.beta,
+            "measured": measured,
+            "pfba_factor": options.pfba_factor,
+            "least_total_flux": target.least_total_flux or None,
+            "loopless": bool(options.loopless),
+            "objective": self._objective,
+            "warnings": list(self._warnings),
             "versions": {
                 "cobra_wbp": __version__,
                 "cobra": cobra.__version__,

@@ -4,6 +4,7 @@ import cobra
 import pandas as pd
 
 from ._methods import Request
+from .problem.options import Measured, Options
 from .problem.priors import Priors
 
 __all__ = ["sample"]
@@ -20,13 +21,16 @@ def sample(
     priors: Priors | None = None,
     fraction_of_optimum: float | None = None,
     beta: float = 0.0,
+    measured: Measured | None = None,
+    pfba_factor: float | None = None,
+    loopless: bool = False,
     weighted: bool = False,
     progress: bool | None = None,
 ) -> pd.DataFrame:
     """Sample a model's fluxes, as `cobra.sampling.sample` does.
 
-    The distribution is uniform over the feasible net fluxes, times the priors, times
-    `exp(beta * objective)`.
+    The distribution is uniform over the feasible net fluxes, times the weights that `priors`,
+    `beta`, `measured` and `pfba_factor` put on them.
 
     Parameters
     ----------
@@ -38,7 +42,7 @@ def sample(
         KHR draws exact steady states. wBP estimates marginals: each column is meaningful, but a
         row is **not** a steady state. cobra's "optgp", "achr", "chrr" and "auto" run KHR.
     thinning : int, optional
-        KHR's chords between two rows of a chain. By default, enough to make rows nearly
+        KHR's sweeps between two rows of a chain. By default, enough to make rows nearly
         independent.
     processes : int
         Threads for KHR's chains. The result does not depend on it.
@@ -51,6 +55,16 @@ def sample(
         Keep the objective within this fraction of the model's optimum, as in cobra's FVA.
     beta : float
         A positive value pulls toward the optimum. `fit_beta` finds one from a measured rate.
+    measured : mapping, optional
+        From a reaction or its id to the `(mean, sd)` that the cell showed. The samples' mean
+        matches it, and their spread is at most about the sd, which if zero fixes the rate. Rates
+        that no steady state has are reconciled, and an exchange's bound gives way to its rate.
+    pfba_factor : float, optional
+        Favour states that use little flux, so that the mean total flux is about this many times
+        the least possible. It must be above 1; try 1.5.
+    loopless : bool
+        Remove internal cycles from each of KHR's rows. This projects the samples, and is not
+        uniform over loopless states.
     weighted : bool
         Return wBP's weighted populations, in the columns `reaction`, `flux` and `weight`.
     progress : bool, optional
@@ -65,11 +79,12 @@ def sample(
     Raises
     ------
     InfeasibleError
-        If the flux space is empty, or a prior misses it.
+        If the flux space is empty, a prior misses it, or a measured reaction is blocked.
     UnboundedError
         If some flux has no limit and no proper prior.
     UnsupportedModelError
         If the model has integer variables or non-linear constraints.
     """
-    request = Request(n, method, thinning, priors, fraction_of_optimum, beta, weighted)
+    options = Options(priors, fraction_of_optimum, beta, measured, pfba_factor, loopless)
+    request = Request(n, method, thinning, weighted, options)
     return request.draw(request.sampler(model, seed, processes, progress))

@@ -4,8 +4,9 @@ from pathlib import Path
 
 import cobra_wbp
 
-LAYERS = "_version _arrays _errors _jit _simd _memory _progress files problem geometry _sampler khr"
-LAYERS += " wbp _methods analysis api plot cli __main__ __init__"
+LAYERS = "_version _arrays _errors _progress _jit _simd _memory files problem space explain"
+LAYERS += " rounding _sampler khr wbp _methods analysis api sampling achr optgp plot _report cli"
+LAYERS += " __main__ __init__"
 
 
 def test_imports_run_one_way():

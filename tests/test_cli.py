@@ -103,7 +103,7 @@ def test_scan_on_a_scheduler_then_resume_locally(folder):
     line = "scan toy.xml conditions.csv -o out -n 50 --seed 1"
     with LocalCluster(n_workers=1, dashboard_address=None, **options) as cluster:
         report = table(run(f"{line} --scheduler {cluster.scheduler_address}"))
-    assert list(report.status) == ["ok", "ok", "infeasible"]
+    assert list(report.status) == ["ok", "no growth", "infeasible"]
     first = pd.read_parquet("out/ko.parquet")
     (folder / "out/ko.parquet").unlink()
     assert list(table(run(f"{line} --processes 1")).resumed) == [True, False, False]

@@ -9,7 +9,7 @@ from scipy import integrate, stats
 from tests.support import build, chain, constrain, draw, follows, split
 
 pytestmark = pytest.mark.parametrize(
-    "engine", ["billiard", "coordinate", "isotropic", "wbp", "plain"]
+    "engine", ["sweep", "billiard", "coordinate", "isotropic", "wbp", "plain"]
 )
 FAMILIES = {
     "norm": stats.norm(2, 0.7),

@@ -8,12 +8,13 @@ import numpy as np
 
 from .._errors import ConvergenceWarning, check_count, check_finite, collected_warnings, warn
 from .._progress import progress_bar
-from ..geometry.polytope import Polytope, prepare
-from ..geometry.target import Target, build_target, require_objective
-from ..geometry.vertices import Vertices
-from ..khr.ensemble import short_run
+from ..explain.conflicts import explained
+from ..khr.choice import short_run
+from ..problem.options import Measured, Options, require_objective
 from ..problem.priors import Priors
 from ..problem.reading import read_network
+from ..rounding.polytope import Polytope, prepare
+from ..rounding.target import Target, build_target
 
 _ROWS = 8000
 _MOST_STEPS = 60
@@ -25,6 +26,9 @@ def fit_beta(
     *,
     priors: Priors | None = None,
     fraction_of_optimum: float | None = None,
+    measured: Measured | None = None,
+    pfba_factor: float | None = None,
+    loopless: bool = False,
     seed: int | None = None,
     progress: bool | None = None,
 ) -> float:
@@ -38,16 +42,21 @@ def fit_beta(
     model : cobra.Model
     mean_objective : float
         It must lie strictly inside the objective's feasible range.
-    priors, fraction_of_optimum, seed, progress
-        As in `sample`. Give the priors and the fraction that you will sample with.
+    priors, fraction_of_optimum, measured, pfba_factor, loopless, seed, progress
+        As in `sample`. Give the options that you will sample with.
     """
     wanted = check_finite("mean_objective", mean_objective)
     seeds = np.random.SeedSequence(None if seed is None else check_count("seed", seed, 0))
     network = read_network(model)
     require_objective(network, "fit_beta")
-    target = build_target(network, priors, fraction_of_optimum, beta=1.0)
-    column, vertices = target.problem.objective_column, Vertices(target.problem)
-    low, high = (vertices.extreme(column, maximize)[column] + 0.0 for maximize in (False, True))
+    options = Options(priors, fraction_of_optimum, 0.0, measured, pfba_factor, loopless)
+    target = build_target(network, options, with_objective=True)
+    if len(counted := network.objective_reactions) == 1 and counted[0] in target.measured:
+        name = network.reactions[counted[0]]
+        raise ValueError(f"{name} is measured, which sets its mean already. It needs no beta.")
+    column = target.problem.objective_column
+    with explained():
+        low, high = (target.vertices.extreme(column, up)[column] + 0.0 for up in (False, True))
     if not low < wanted < high or math.isclose(low, high):
         raise ValueError(
             f"No beta gives a mean objective of {wanted:g}: the objective's feasible range is "

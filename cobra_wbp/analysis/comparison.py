@@ -1,18 +1,23 @@
 """How each flux differs between two results."""
 
-import math
-
+import cobra
 import numpy as np
 import pandas as pd
 
 from .._errors import listing, warn
-from ..khr.convergence import FEWEST_ROWS, agreement
-from .frames import Points, chain_draws, is_wbp, points_by_reaction
+from .frames import points_by_reaction
+from .summaries import moments, relative
 
 _SAME = 1e-9  # two LPs may place the same fixed flux this far apart
 
 
-def compare(a: pd.DataFrame, b: pd.DataFrame, chains: int | None = None) -> pd.DataFrame:
+def compare(
+    a: pd.DataFrame,
+    b: pd.DataFrame,
+    chains: int | None = None,
+    *,
+    per: str | cobra.Reaction | None = None,
+) -> pd.DataFrame:
     """Compare two conditions, or two methods, flux by flux.
 
     Parameters
@@ -21,6 +26,9 @@ def compare(a: pd.DataFrame, b: pd.DataFrame, chains: int | None = None) -> pd.D
         Samples or weighted populations, in any mix.
     chains : int, optional
         As in `diagnose`.
+    per : reaction, optional
+        Divide each row by the size of this flux, such as the substrate's uptake. wBP has no true
+        rows, and is divided by that flux's mean.
 
     Returns
     -------
@@ -30,33 +38,29 @@ def compare(a: pd.DataFrame, b: pd.DataFrame, chains: int | None = None) -> pd.D
         infinite between two different constants) and the Kolmogorov-Smirnov distance `ks`.
         wBP's points count as independent draws; the error of its approximation is not included.
     """
+    a, b = relative(a, per), relative(b, per)
+    table = shifts(moments(a, chains), moments(b, chains))
     first, second = points_by_reaction(a), points_by_reaction(b)
-    shared = [name for name in first if name in second]
-    if not shared:
+
+    def distance(name: str) -> float:
+        both = np.append(first[name].values, second[name].values)
+        return min(np.abs(first[name].cdf(both) - second[name].cdf(both)).max(), 1.0)
+
+    is_same = (table["shift"] == 0) & (table.mcse == 0)
+    return table.assign(ks=[0.0 if same else distance(name) for name, same in is_same.items()])
+
+
+def shifts(a: pd.DataFrame, b: pd.DataFrame) -> pd.DataFrame:
+    """All of `compare` but the distance, from two tables of `moments`."""
+    shared = a.index[a.index.isin(b.index)]
+    if shared.empty:
         raise ValueError("The two results have no reaction in common.")
-    if alone := sorted(map(str, first.keys() ^ second.keys())):
+    if alone := sorted(map(str, set(a.index) ^ set(b.index))):
         warn(f"Only one of the two results has {listing(alone, 6)}, so they are left out.")
-    sizes = _effective_sizes(a, first, chains), _effective_sizes(b, second, chains)
-    rows = [_row(first[name], second[name], sizes[0][name], sizes[1][name]) for name in shared]
-    columns = ["mean_a", "mean_b", "shift", "mcse", "effect_size", "ks"]
-    return pd.DataFrame(rows, index=pd.Index(shared, name="reaction"), columns=columns)
-
-
-def _effective_sizes(
-    frame: pd.DataFrame, points: dict[str, Points], chains: int | None
-) -> dict[str, float]:
-    if not is_wbp(frame) and (draws := chain_draws(frame, chains)).shape[1] >= FEWEST_ROWS:
-        return dict(zip(points, agreement(draws - draws[0, 0]).ess, strict=True))
-    return {name: 1 / float(own.weights @ own.weights) for name, own in points.items()}
-
-
-def _row(a: Points, b: Points, size_a: float, size_b: float) -> tuple[float, ...]:
-    shift = b.mean - a.mean
-    if a.is_constant and b.is_constant:
-        if abs(shift) <= _SAME * max(1.0, abs(a.mean)):
-            return a.mean, b.mean, 0.0, 0.0, 0.0, 0.0
-        return a.mean, b.mean, shift, 0.0, math.copysign(math.inf, shift), 1.0
-    error = math.sqrt(a.sd**2 / size_a + b.sd**2 / size_b)
-    both = np.append(a.values, b.values)
-    distance = min(np.abs(a.cdf(both) - b.cdf(both)).max(), 1.0)
-    return a.mean, b.mean, shift, error, shift / math.sqrt((a.sd**2 + b.sd**2) / 2), distance
+    a, b = a.loc[shared], b.loc[shared]
+    shift, spread = b["mean"] - a["mean"], np.hypot(a.sd, b.sd) / np.sqrt(2)
+    is_fixed = spread <= 1e-12 * a["mean"].abs()
+    shift[is_fixed & (shift.abs() <= _SAME * np.maximum(1.0, a["mean"].abs()))] = 0.0
+    columns = {"mean_a": a["mean"], "mean_b": b["mean"], "shift": shift}
+    columns["mcse"] = np.hypot(a.mcse, b.mcse).mask(is_fixed, 0.0)
+    return pd.DataFrame(columns | {"effect_size": (shift / spread.mask(is_fixed, 0.0)).fillna(0.0)})

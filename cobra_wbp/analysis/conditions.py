@@ -1,10 +1,9 @@
 """One condition of a scan: checked on the client, and run on a worker."""
 
-import hashlib
 import io
-import json
 import time
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
@@ -14,19 +13,26 @@ import pandas as pd
 from .._errors import InfeasibleError, UnboundedError, check_choice, collected_warnings
 from .._methods import Request
 from ..files.results import write_parquet
-from ..geometry.target import check_options
+from ..problem.measured import parse_measured, with_lifted_bounds
 from ..problem.network import Network
-from ..problem.priors import Prior, parse_priors
+from ..problem.options import Options
+from ..problem.priors import parse_priors
+from ..problem.standard_form import standard_form
+from ..space.vertices import NoSolution, Vertices
+from .fingerprints import Describer, digest
+from .frames import is_population
+from .genes import WILD_TYPE, Genes
 
 Conditions = Mapping[Any, Mapping[str, Any]] | Iterable[Mapping[str, Any]]
-_KEYS = ("bounds", *(option.name for option in fields(Request)))
+_OPTIONS = [option.name for option in fields(Options)]
+_KEYS = ("bounds", "genes", "n", "method", "thinning", "weighted", *_OPTIONS)
 
 
 @dataclass(frozen=True)
 class Outcome:
     status: str
     message: str = ""
-    warnings: list[str] = field(default_factory=list)
+    attrs: dict[str, Any] = field(default_factory=dict)
     seconds: float = 0.0
     result: pd.DataFrame | bytes | None = None
 
@@ -36,106 +42,131 @@ class Task:
     """Plain data that, with the model's arrays, is all that a worker needs."""
 
     name: Any
+    position: int
     bounds: dict[str, Any]
     request: Request
     seed: int
     fingerprint: str
+    work: str  # tasks that share this give the same rows
     as_parquet: bool = False  # encoding on the workers keeps the client from being the bottleneck
 
+    @property
+    def labels(self) -> dict[str, Any]:
+        return {
+            "condition": str(self.name),
+            "position": self.position,
+            "fingerprint": self.fingerprint,
+        }
+
     def run(self, network: Network) -> Outcome:
-        start, result, status, message = time.perf_counter(), None, "ok", ""
+        start, network = time.perf_counter(), network.with_bounds(self.bounds)
         with collected_warnings() as warnings:
             try:
-                sampler = self.request.sampler(
-                    network.with_bounds(self.bounds), self.seed, 1, False
+                result = self.request.draw(self.request.sampler(network, self.seed, 1, False))
+            except (InfeasibleError, UnboundedError) as error:
+                status = "infeasible" if isinstance(error, InfeasibleError) else "unbounded"
+                return Outcome(
+                    status, str(error), {"warnings": warnings}, time.perf_counter() - start
                 )
-                result = self.request.draw(sampler)
-            except InfeasibleError as error:
-                status, message = "infeasible", str(error)
-            except UnboundedError as error:
-                status, message = "unbounded", str(error)
-        if result is not None:
-            result.attrs |= {
-                "condition": str(self.name),
-                "fingerprint": self.fingerprint,
-                "warnings": warnings,
-            }
-            if self.as_parquet:
-                write_parquet([result], buffer := io.BytesIO())
-                result = buffer.getvalue()
-        return Outcome(status, message, warnings, time.perf_counter() - start, result)
+        figures = _objective_figures(network, self.request.options, result)
+        attrs = result.attrs = result.attrs | self.labels | figures | {"warnings": warnings}
+        if self.as_parquet:
+            write_parquet([result], buffer := io.BytesIO())
+            result = buffer.getvalue()
+        return Outcome(status_of(attrs), "", attrs, time.perf_counter() - start, result)
+
+
+def status_of(attrs: dict[str, Any]) -> str:
+    """Of a condition that was sampled."""
+    return "no growth" if attrs.get("no_growth") else "ok"
+
+
+def mean_objective(frame: pd.DataFrame) -> float | None:
+    terms = frame.attrs.get("objective") or {}
+    if is_population(frame):
+        return (
+            float((frame.flux * frame.weight * frame.reaction.map(terms)).sum()) if terms else None
+        )
+    return float(sum(c * frame[name].mean() for name, c in terms.items())) if terms else None
+
+
+def _objective_figures(network: Network, options: Options, frame: pd.DataFrame) -> dict[str, Any]:
+    """The optimum is the one that `fraction_of_optimum` refers to."""
+    optimum = np.nan
+    if network.objective is not None and network.objective.any():
+        medium = with_lifted_bounds(network, parse_measured(options.measured, network), 0.0)
+        with suppress(NoSolution), collected_warnings():
+            problem = standard_form(medium, with_objective=True)
+            column = problem.objective_column
+            optimum = Vertices(problem).extreme(column, network.maximize)[column] + 0.0
+    return {
+        "optimum": float(optimum) if np.isfinite(optimum) else None,
+        "mean_objective": mean_objective(frame),
+        "no_growth": bool(network.maximize and abs(optimum) < 1e-9),
+    }
 
 
 def make_tasks(
-    network: Network, conditions: Conditions, shared: Request, seed: int | None
+    network: Network, genes: Genes, conditions: Conditions, shared: Request, seed: int | None
 ) -> list[Task]:
     """Check every condition now, so that a typing error does not surface hours into a scan."""
     named = conditions.items() if isinstance(conditions, Mapping) else enumerate(conditions)
-    entropy = np.random.SeedSequence(seed).entropy
-    model = _model_digest(network)
+    entropy, describer = np.random.SeedSequence(seed).entropy, Describer(network)
+    shared = replace(
+        shared, options=replace(shared.options, **_parsed(network, vars(shared.options)))
+    )
     tasks = []
-    for name, condition in named:
+    for position, (name, condition) in enumerate(named):
         try:
-            bounds, request, description = _checked(network, condition, shared)
+            bounds, request = _checked(network, condition, shared)
+            lost = genes.lost_reactions(condition.get("genes") or ())
         except (TypeError, ValueError) as error:
             raise type(error)(f"Condition {name!r}: {error}") from error
-        # By name, so that adding or reordering conditions changes no other's rows.
-        own_seed = int(_digest([entropy, str(name)])[:13], 16)
-        fingerprint = _digest([model, str(name), seed, description])
-        tasks.append(Task(name, bounds, request, own_seed, fingerprint))
+        # By name, so that adding or reordering conditions changes no other's rows. Knock-outs go
+        # by what they lose, so that those which lose the same are computed once.
+        stream: Any = str(name)
+        if condition.get("genes"):
+            before = network.with_bounds(bounds)
+            is_open = (before.flux_lower != 0) | (before.flux_upper != 0)
+            stream = [own for own in lost if is_open[network.position(own)]] or WILD_TYPE
+            bounds |= dict.fromkeys(lost, (0, 0))
+        description = describer.describe(bounds, request)
+        own_seed = int(digest([entropy, stream])[:13], 16)
+        fingerprint = digest([describer.model, str(name), seed, description])
+        work = digest([own_seed, description])
+        tasks.append(Task(name, position, bounds, request, own_seed, fingerprint, work))
     if not tasks:
         raise ValueError("There are no conditions to scan.")
     return tasks
 
 
+def _parsed(network: Network, given: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+    """The priors and the measured rates, checked, and by id."""
+    return {
+        key: {network.reactions[j]: own for j, own in parse(given.get(key), network).items()}
+        for key, parse in (("priors", parse_priors), ("measured", parse_measured))
+    }
+
+
 def _checked(
     network: Network, condition: Mapping[str, Any], shared: Request
-) -> tuple[dict[str, Any], Request, list[Any]]:
-    """The bounds and the request with reactions as ids, and a description that identifies both."""
+) -> tuple[dict[str, Any], Request]:
+    """The bounds and the request, with reactions as ids."""
     if not isinstance(condition, Mapping):
         raise TypeError(f"expected a dict such as {{'bounds': ...}}, not {condition!r}.")
     for key in condition:
         check_choice("each key", key, _KEYS)
-    options = dict(condition)
-    bounds = options.pop("bounds", None) or {}
-    changed = network.with_bounds(bounds)
+    bounds = condition.get("bounds") or {}
+    network.with_bounds(bounds)
     bounds = {network.reactions[network.position(key)]: pair for key, pair in bounds.items()}
-    own = options.pop("priors", None)
-    parsed = parse_priors(shared.priors, network) | parse_priors(own, network)
-    priors = {network.reactions[i]: p.distribution or (p.low, p.high) for i, p in parsed.items()}
-    request = replace(shared, priors=priors, **options)
-    check_options(network, request.fraction_of_optimum, request.beta)
-    numbers = request.n, request.thinning, request.fraction_of_optimum, request.beta
-    description = [
-        _array_digest(changed.lower, changed.upper),
-        [None if number is None else float(number) for number in numbers],
-        [request.method == "wbp", bool(request.weighted)],
-        [[column, *_described(prior)] for column, prior in sorted(parsed.items())],
-    ]
-    return bounds, request, description
-
-
-def _described(prior: Prior) -> list[str]:
-    """By quantiles, which identify histograms and home-made distributions too."""
-    levels = np.linspace(0, 1, 66)[1:-1]
-    inner = [] if prior.distribution is None else prior.distribution.ppf(levels)
-    return [f"{value:.12g}" for value in (prior.low, *inner, prior.high)]
-
-
-def _model_digest(network: Network) -> str:
-    """Of all but the bounds. Constraints' names are left out: unnamed ones get random ones."""
-    entries = network.matrix.tocoo()
-    arrays = [*entries.coords, entries.data, network.row_lower, network.row_upper]
-    arrays += [network.forward, network.reverse, [network.objective_offset, network.maximize]]
-    arrays.append([] if network.objective is None else network.objective)
-    return _digest([network.reactions, _array_digest(*arrays)])
-
-
-def _array_digest(*arrays: Any) -> list[str]:
-    """Adding zero makes the two signs of zero alike."""
-    contents = ((np.asarray(array, float) + 0.0).astype("<f8").tobytes() for array in arrays)
-    return [hashlib.sha256(content).hexdigest() for content in contents]
-
-
-def _digest(plain: list[Any]) -> str:
-    return hashlib.sha256(json.dumps(plain).encode()).hexdigest()
+    changes = {key: value for key, value in condition.items() if key in _OPTIONS}
+    own = _parsed(network, condition)
+    for key in own:  # what the condition says of a reaction replaces all that is shared of it
+        kept = getattr(shared.options, key).items()
+        changes[key] = {k: v for k, v in kept if not any(k in part for part in own.values())} | own[
+            key
+        ]
+    options = replace(shared.options, **changes)
+    options.check(network)
+    rest = {key: value for key, value in condition.items() if key in _KEYS[2:6]}
+    return bounds, replace(shared, options=options, **rest)

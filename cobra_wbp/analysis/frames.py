@@ -69,6 +69,8 @@ def require_frame(frame: object) -> None:
         raise TypeError(f"Expected a DataFrame of samples, not {type(frame).__name__}.")
     if frame.empty:
         raise ValueError("There are no samples: the table is empty.")
+    if frame.columns.inferred_type == "integer" and frame.index.inferred_type == "string":
+        raise ValueError("The samples seem to be transposed: each reaction needs a column.")
 
 
 def points_by_reaction(frame: pd.DataFrame) -> dict[str, Points]:

@@ -8,10 +8,10 @@ import numpy as np
 from .._arrays import Bools
 from .._errors import listing
 from .._progress import progress_bar
-from ..geometry.cycles import dominant_cycles
-from ..geometry.polytope import prepare
-from ..geometry.target import build_target
+from ..problem.options import Options
 from ..problem.reading import read_network
+from ..rounding.polytope import prepare
+from ..rounding.target import build_target
 
 
 def describe(model: cobra.Model, most_names: int) -> Iterator[tuple[str, str]]:
@@ -30,9 +30,9 @@ def describe(model: cobra.Model, most_names: int) -> Iterator[tuple[str, str]]:
     yield "metabolites", str(network.is_balance.sum())
     yield "exchanges", chosen(network.is_boundary)
     with progress_bar("Rounding the flux space", None, None) as advance:
-        polytope = prepare(build_target(network), lambda: advance(1))
+        polytope = prepare(build_target(network, Options()), lambda: advance(1))
     is_constant, is_zero = polytope.system.factor[:count] == 0, polytope.anchor[:count] == 0
     yield "dimension", str(polytope.dimension)
     yield "blocked", chosen(is_constant & is_zero)
     yield "fixed", chosen(is_constant & ~is_zero)
-    yield "dominant cycles", counted(dominant_cycles(polytope))
+    yield "dominant cycles", counted(polytope.dominant_cycles())

@@ -1,13 +1,12 @@
 """Sample many conditions of one model, and keep or resume the results."""
 
-import re
-from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Executor
 from contextlib import closing
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from tempfile import TemporaryFile
 from typing import Any
 
 import cobra
@@ -16,14 +15,19 @@ import pandas as pd
 from .._errors import check_count, listing, warn
 from .._methods import Request
 from .._progress import progress_bar
-from ..files.paths import PathLike, atomic
-from ..files.results import read_results, stored_attrs
+from ..files.paths import PathLike
+from ..files.results import read_results, stored_attrs, with_attrs
+from ..problem.options import Measured, Options
 from ..problem.priors import Priors
 from ..problem.reading import read_network
-from .conditions import Conditions, Outcome, Task, make_tasks
+from .conditions import Conditions, Outcome, Task, make_tasks, status_of
+from .folders import Folder
+from .genes import WILD_TYPE, Genes
 from .workers import run_tasks
 
-_LONGEST_NAME = 240  # bytes; most file systems allow 255
+_SAMPLED = ("ok", "no growth")
+_MOST_WARNINGS = 10
+_Stored = pd.DataFrame | Path | Callable[[], pd.DataFrame]
 
 
 class ScanResult(Mapping[Any, pd.DataFrame]):
@@ -32,19 +36,21 @@ class ScanResult(Mapping[Any, pd.DataFrame]):
     Attributes
     ----------
     report : pandas.DataFrame
-        For every condition: its `status` ("ok", "infeasible", "unbounded" or "failed"), the
-        error's `message`, its `warnings`, whether it was `resumed` from the folder, and the
-        `seconds` that it took.
+        For every condition: its `status` ("ok", "no growth", "infeasible", "unbounded" or
+        "failed"), its `optimum`, its `mean_objective`, the least `ess`, whether it was `resumed`
+        from the folder, the `seconds` that it took, the error's `message` and its `warnings`.
     """
 
-    def __init__(self, results: dict[Any, pd.DataFrame | Path], report: pd.DataFrame) -> None:
+    def __init__(self, results: dict[Any, _Stored], report: pd.DataFrame) -> None:
         self._results, self.report = results, report
 
     def __getitem__(self, name: Any) -> pd.DataFrame:
         if name not in self._results and name in self.report.index:
             raise KeyError(f"{name!r} has no samples. {self.report.message[name]}")
         result = self._results[name]
-        return read_results(result) if isinstance(result, Path) else result
+        if isinstance(result, Path):
+            return read_results(result)
+        return result if isinstance(result, pd.DataFrame) else result()
 
     def __contains__(self, name: object) -> bool:
         return name in self._results
@@ -71,6 +77,9 @@ def scan(
     priors: Priors | None = None,
     fraction_of_optimum: float | None = None,
     beta: float = 0.0,
+    measured: Measured | None = None,
+    pfba_factor: float | None = None,
+    loopless: bool = False,
     weighted: bool = False,
     executor: Executor | None = None,
     processes: int | None = None,
@@ -84,12 +93,15 @@ def scan(
     model : cobra.Model
     conditions : mapping or list of dict
         By name, or in a list by position. In each, `bounds` maps reactions to the `(low, high)`
-        that replace their bounds, where None keeps a side. `priors` adds to the shared ones.
-        `n`, `method`, `thinning`, `fraction_of_optimum`, `beta` and `weighted` override.
-    n, method, thinning, priors, fraction_of_optimum, beta, weighted, progress
+        that replace their bounds, where None keeps a side. `genes` lists genes to knock out, by id
+        or name. `priors` and `measured` add to the shared ones, and the other options below, from
+        `n` to `weighted`, replace them.
+    n, method, thinning, priors, fraction_of_optimum, beta, measured, pfba_factor, loopless, weighted
         As in `sample`, shared by all conditions.
+    progress : bool, optional
     seed : int, optional
-        Each condition draws its own stream from this and its name, wherever it runs.
+        Each condition draws its own stream from this and its name, wherever it runs. Knock-outs
+        that leave the same bounds share one, and are computed once.
     executor : concurrent.futures.Executor or distributed.Client, optional
         Where to run. It is left open.
     processes : int, optional
@@ -103,82 +115,96 @@ def scan(
     ScanResult
         A mapping from names to DataFrames, with a `report` that also lists what failed.
     """
-    shared = Request(n, method, thinning, priors, fraction_of_optimum, beta, weighted)
+    options = Options(priors, fraction_of_optimum, beta, measured, pfba_factor, loopless)
+    shared = Request(n, method, thinning, weighted, options)
     processes = None if processes is None else check_count("processes", processes)
     seed = None if seed is None else check_count("seed", seed, 0)
     if executor is not None and not hasattr(executor, "submit"):
         raise TypeError(f"executor must be an Executor or a Dask client, not {executor!r}.")
-    network = read_network(model)
-    tasks = make_tasks(network, conditions, shared, seed)
-    files = {} if output is None else _claim_files(Path(output).expanduser(), tasks)
-    results: dict[Any, pd.DataFrame | Path] = {
-        name: path for name, path in files.items() if path.exists()
-    }
-    rows = {
-        name: _row(Outcome("ok", warnings=stored_attrs(files[name])["warnings"]), resumed=True)
-        for name in results
-    }
+    with progress_bar("Checking the conditions", None, progress):
+        network = read_network(model)
+        tasks = make_tasks(network, Genes(model), conditions, shared, seed)
+        folder = None if output is None else Folder(Path(output).expanduser(), tasks)
+    stored = folder.stored if folder else {}
+    outcomes = {name: Outcome(status_of(attrs), attrs=attrs) for name, attrs in stored.items()}
+    results: dict[Any, _Stored] = {name: folder.files[name] for name in stored} if folder else {}
+    twins: dict[str, list[Task]] = defaultdict(list)
+    for task in tasks:
+        if task.name not in stored:
+            twins[task.work].append(task)
 
-    missing = [replace(t, as_parquet=bool(files)) for t in tasks if t.name not in results]
+    missing = [replace(own[0], as_parquet=bool(folder)) for own in twins.values()]
     finished = run_tasks(network, missing, executor, processes)
     with progress_bar("Scanning", len(missing), progress) as advance, closing(finished):
-        for task, outcome in finished:
-            rows[task.name] = _row(outcome, resumed=False)
-            if isinstance(outcome.result, bytes):
-                with atomic(files[task.name]) as draft:
-                    draft.write_bytes(outcome.result)
-            if outcome.result is not None:
-                results[task.name] = files.get(task.name, outcome.result)
+        for first, outcome in finished:
+            for task in twins[first.work]:
+                is_first = task.name == first.name
+                outcomes[task.name] = replace(
+                    outcome, result=None, seconds=outcome.seconds * is_first
+                )
+                if folder and isinstance(content := outcome.result, bytes):
+                    folder.keep(task, content if is_first else with_attrs(content, task.labels))
+                    results[task.name] = folder.files[task.name]
+                elif isinstance(frame := outcome.result, pd.DataFrame):
+                    results[task.name] = (
+                        frame if is_first else partial(_relabelled, frame, task.labels)
+                    )
             advance(1)
 
-    names = pd.Index([task.name for task in tasks], name="condition", tupleize_cols=False)
-    report = pd.DataFrame([rows[name] for name in names], index=names)
-    for trouble, is_hit in [
-        ("could not be sampled", report.status != "ok"),
-        ("came with warnings", report.warnings != ""),
-    ]:
-        if is_hit.any():
-            warn(f"Conditions that {trouble}: {listing(map(str, names[is_hit]))}. See the report.")
-    return ScanResult({name: results[name] for name in names if name in results}, report)
+    outcomes = {task.name: outcomes[task.name] for task in tasks}
+    _warn_of(outcomes)
+    return ScanResult(
+        {name: results[name] for name in outcomes if name in results}, _report(outcomes, stored)
+    )
 
 
-def _row(outcome: Outcome, resumed: bool) -> dict[str, Any]:
-    return {
-        "status": outcome.status,
-        "resumed": resumed,
-        "seconds": outcome.seconds,
-        "message": outcome.message,
-        "warnings": " ".join(outcome.warnings),
-    }
+def open_folder(path: Path) -> ScanResult:
+    """What a scan has stored, in the order of its conditions."""
+    found = [(stored_attrs(file), file) for file in sorted(path.glob("*.parquet"))]
+    if not found:
+        raise ValueError(f"{path} holds no Parquet files from a scan.")
+    found.sort(key=lambda own: own[0].get("position", -(own[0].get("condition") == WILD_TYPE)))
+    named = {attrs.get("condition", file.stem): (attrs, file) for attrs, file in found}
+    outcomes = {name: Outcome(status_of(attrs), attrs=attrs) for name, (attrs, _) in named.items()}
+    return ScanResult({name: file for name, (_, file) in named.items()}, _report(outcomes, named))
 
 
-def _claim_files(folder: Path, tasks: Sequence[Task]) -> dict[Any, Path]:
-    """Each condition's file, once it is sure that all can be written and none is another's."""
-    files = {task.name: folder / _file_name(str(task.name)) for task in tasks}
-    uses = Counter(path.name.casefold() for path in files.values())
-    if alike := [str(name) for name, path in files.items() if uses[path.name.casefold()] > 1]:
-        raise ValueError(f"The conditions {listing(alike)} would share a file. Rename one.")
-    if folder.exists() and not folder.is_dir():
-        raise NotADirectoryError(f"{folder} is a file, not a folder.")
-    foreign = [
-        path.name
-        for task, path in zip(tasks, files.values(), strict=True)
-        if path.exists() and stored_attrs(path).get("fingerprint") != task.fingerprint
+def _relabelled(frame: pd.DataFrame, labels: dict[str, Any]) -> pd.DataFrame:
+    twin = frame.copy()
+    twin.attrs |= labels
+    return twin
+
+
+def _report(outcomes: dict[Any, Outcome], resumed: Mapping[Any, Any]) -> pd.DataFrame:
+    figures = ("optimum", "mean_objective", "ess")
+    rows = [
+        {"status": own.status}
+        | {figure: own.attrs.get(figure) for figure in figures}
+        | {"resumed": name in resumed, "seconds": own.seconds, "message": own.message}
+        | {"warnings": " ".join(own.attrs.get("warnings", ()))}
+        for name, own in outcomes.items()
     ]
-    if foreign:
-        raise FileExistsError(
-            f"{folder} holds files that are damaged or come from another model or other options: "
-            f"{listing(foreign, 6)}. Move them away, or choose another folder."
-        )
-    folder.mkdir(parents=True, exist_ok=True)
-    if not all(path.exists() for path in files.values()):
-        TemporaryFile(dir=folder).close()
-    return files
+    names = pd.Index(list(outcomes), name="condition", tupleize_cols=False)
+    return pd.DataFrame(rows, index=names).astype(dict.fromkeys(figures, float))
 
 
-def _file_name(name: str) -> str:
-    """Percent-encode what a file system would refuse or misread."""
-    safe = re.sub(r'^\.|[\x00-\x1f%<>:"/\\|?*]', lambda found: f"%{ord(found[0]):02X}", name)
-    if not 0 < len(safe.encode()) <= _LONGEST_NAME:
-        raise ValueError(f"The condition name {name!r} is empty or too long for a file.")
-    return f"{safe}.parquet"
+def distinct_warnings(warnings: Mapping[Any, list[str]]) -> dict[str, list[str]]:
+    """Each warning, with the conditions that got it. In a wide screen, one stands for its kind."""
+    found: dict[str, list[str]] = defaultdict(list)
+    for name, own in warnings.items():
+        for text in own:
+            found[text].append(str(name))
+    if len(found) <= _MOST_WARNINGS:
+        return found
+    kinds: dict[str, tuple[str, dict[str, None]]] = {}
+    for text, names in found.items():
+        kinds.setdefault(text[:20], (f"For example: {text}", {}))[1].update(dict.fromkeys(names))
+    return {text: list(names) for text, names in kinds.values()}
+
+
+def _warn_of(outcomes: dict[Any, Outcome]) -> None:
+    if lost := [str(name) for name, own in outcomes.items() if own.status not in _SAMPLED]:
+        warn(f"Conditions that could not be sampled: {listing(lost)}. See the report.")
+    warnings = {name: own.attrs.get("warnings", []) for name, own in outcomes.items()}
+    for text, names in distinct_warnings(warnings).items():
+        warn(f"Conditions that came with warnings: {listing(names, 5)}. {text}")

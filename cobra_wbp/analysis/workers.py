@@ -1,11 +1,16 @@
 """Run tasks here, on local processes or on any executor, and yield each as it finishes."""
 
+import os
+import threading
+import time
 from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from contextlib import suppress
 from itertools import islice
 from typing import Any
 
 import loky
+import psutil
 
 from ..problem.network import Network
 from .conditions import Outcome, Task
@@ -28,11 +33,26 @@ def run_tasks(
             yield task, _attempt(task, network)
     else:
         # Unlike the standard pool, loky's works in notebooks and in scripts with no main guard.
-        pool = loky.ProcessPoolExecutor(workers, env=WORKER_ENVIRONMENT)
+        pool = loky.ProcessPoolExecutor(
+            workers, initializer=_end_with, initargs=(os.getpid(),), env=WORKER_ENVIRONMENT
+        )
         try:
             yield from _on_executor(network, tasks, pool, cancel=False)
         finally:
             pool.shutdown(kill_workers=True)
+
+
+def _end_with(parent: int) -> None:
+    """In a worker: a parent that is killed cannot stop it, so it watches for that itself."""
+
+    def watch() -> None:
+        with suppress(psutil.NoSuchProcess):
+            process = psutil.Process(parent)
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.5)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def _on_executor(

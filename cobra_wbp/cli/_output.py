@@ -26,12 +26,21 @@ def show_table(table: "pd.DataFrame") -> None:
     from ..files.results import as_spreadsheet_text
 
     if sys.stdout.isatty():
-        print(table.to_string(float_format="{:.5g}".format, index_names=False))
+        print(table.to_string(float_format="{:.5g}".format, na_rep="", index_names=False))
     else:
         print(
             as_spreadsheet_text(table.reset_index()).to_csv(index=False, lineterminator="\n"),
             end="",
         )
+
+
+def show_scan(report: "pd.DataFrame") -> None:
+    """A person gets the figures, and then each message once. The scan has shown its warnings."""
+    if not sys.stdout.isatty():
+        return show_table(report)
+    show_table(report.drop(columns=["message", "warnings"]))
+    for message, own in report[report.message != ""].groupby("message", sort=False):
+        print(f"\n{listing(map(str, own.index), 5)}: {message}")
 
 
 def reserve(stack: ExitStack, output: Path | None, *inputs: Path | str | None) -> Path | None:
@@ -59,12 +68,8 @@ class Picture:
         self, model: "cobra.Model", reactions: list[str] | None, priors: dict[str, Any] | None
     ) -> None:
         """By default the objective, then what was measured, the exchanges and the rest."""
-        from cobra.util.solver import linear_reaction_coefficients
-
         check_reactions(reactions or (), [reaction.id for reaction in model.reactions])
         self._reactions, self._priors = reactions, priors
-        self._first = [reaction.id for reaction in linear_reaction_coefficients(model)]
-        self._first += list(priors or ())
         self._exchanges = {reaction.id for reaction in model.boundary}
 
     def drawn_from_first(self, frames: Iterable["pd.DataFrame"]) -> Iterator["pd.DataFrame"]:
@@ -88,4 +93,8 @@ class Picture:
                 -abs(points[name].mean),
             ),
         )
-        return list(dict.fromkeys(self._first + rest))[:_PANELS]
+        return list(
+            dict.fromkeys(
+                [*frame.attrs["objective"], *frame.attrs["measured"], *(self._priors or ()), *rest]
+            )
+        )[:_PANELS]

@@ -3,23 +3,22 @@
 import bz2
 import gzip
 import io
-import logging
+import lzma
 import re
-import struct
-import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout
-from pathlib import Path
+import zipfile
+from collections.abc import Callable
+from pathlib import Path, PurePosixPath
 from typing import Any
-from xml.parsers import expat
 
 import cobra
-import numpy as np
-from scipy import sparse
-from scipy.io import loadmat
 
-from .._errors import check_finite, listing
+from .._errors import UnsupportedModelError, check_finite, listing, warn
+from .formats.draft import Draft
+from .formats.mappings import read_json, read_yaml
+from .formats.matlab import expanded_size, read_mat
+from .formats.sbml import read_sbml
 from .paths import PathLike, existing_file, read_limited, require_within
+from .text import decode
 
 _PACKAGE = Path(__file__).parents[1]
 _COBRA_DATA = Path(cobra.__file__).parent / "data"
@@ -28,50 +27,66 @@ _BUNDLED = {
     "hrbc": (_PACKAGE if (_PACKAGE / "models").is_dir() else _PACKAGE.parent) / "models/hrbc.xml",
     **{path.name.split(".")[0]: path for path in sorted(_COBRA_DATA.glob("*.xml.gz"))},
 }
-_DECOMPRESSORS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZ": bz2.open}
-_MAT_HEADER, _MAT_COMPRESSED = 128, 15
+_DECOMPRESSORS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZ": bz2.open, b"\xfd7": lzma.open}
+# How each text format starts, and its reader.
+_FORMATS: dict[str, tuple[str, Callable[[str], Draft]]] = {
+    "SBML": (r"\s*<", read_sbml),
+    "JSON": (r'\s*\{\s*["}]', read_json),
+    "YAML": (r"(?s)(.*\n)?(- )?(metabolites|reactions|metaData):|\s*(---\s*)?!!omap", read_yaml),
+}
+_MOST_WRAPPINGS = 4
 
 
 def load_model(source: PathLike, *, max_megabytes: float = 500) -> cobra.Model:
-    """Open a bundled model or a file. Nothing is downloaded.
+    """Open a bundled model or a file, with all of its constraints. Nothing is downloaded.
+
+    One warning says what had to be renamed or left out.
 
     Parameters
     ----------
     source : str or path
         "hrbc" (the red blood cell), one of cobra's "textbook", "iJO1366" and "salmonella", or an
-        SBML, JSON, YAML or MAT file, which may be gzipped. A MAT file holds a COBRA Toolbox
-        model, or a struct of the bare matrices `Aeq`, `beq`, `lb` and `ub`.
+        SBML, JSON, YAML or MAT file, which may be compressed, or alone in a zip archive.
     max_megabytes : float
         Larger files are refused, counted after decompression.
+
+    Raises
+    ------
+    UnsupportedModelError
+        If the file holds something that is not understood and could change the flux space.
     """
     check_finite("max_megabytes", max_megabytes)
     path = _located(source)
-    with path.open("rb") as file:
-        opener = _DECOMPRESSORS.get(file.read(2), open)
-    content = read_limited(path, max_megabytes, opener)
-    if content.startswith(b"MATLAB"):
-        require_within(path, _expanded_mat_size(content, max_megabytes * 1e6), max_megabytes)
-        kind, parse = "MAT", _parse_mat
+    content = _unwrapped(path, max_megabytes)
+    is_guess, is_mat = False, content.startswith(b"MATLAB")
+    if is_mat:
+        require_within(path, expanded_size(content, max_megabytes * 1e6), max_megabytes)
+        kind = "MAT"
     else:
-        start = _decoded(content[:1000]).lstrip()
-        if start.startswith("<"):
-            kind, parse = "SBML", _parse_sbml
-        elif start.startswith("{"):
-            kind, parse = "JSON", lambda content: cobra.io.from_json(_decoded(content))
-        elif {".yml", ".yaml"} & set(map(str.lower, path.suffixes)):
-            kind, parse = "YAML", lambda content: cobra.io.from_yaml(_decoded(content))
-        else:
+        text, is_guess = decode(content)
+        is_yaml = {".yml", ".yaml"} & set(map(str.lower, path.suffixes))
+        if not (kind := _text_format(text) or ("YAML" if is_yaml else "")):
             raise ValueError(f"{path} is not a model: expected SBML, JSON, YAML or MAT.")
     try:
-        with _no_complaints_about_objectives():
-            return parse(content)
+        draft = read_mat(content) if is_mat else _FORMATS[kind][1](text)
+        model = draft.build()
+    except UnsupportedModelError as error:
+        raise UnsupportedModelError(f"{path} cannot be read as it stands: {error}.") from None
+    except MemoryError:
+        raise
     except Exception as error:  # each parser has exceptions of its own
-        cause = error.__cause__ or error
-        detail = f"it has no {cause}" if isinstance(cause, KeyError) else str(cause).strip()
+        detail = f"it has no {error}" if isinstance(error, KeyError) else str(error).strip()
         raise ValueError(
             f"{path} is truncated, damaged or not a valid {kind} model: "
             f"{detail.partition(chr(10))[0].rstrip('.')[:200]}."
         ) from error
+    if is_guess:
+        words = dict.fromkeys(re.findall(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text))
+        draft.remarks["It is not UTF-8, so check these words, read as Windows-1252"] += words
+    if draft.remarks:
+        remarks = (f"{what}: {listing(names, 5)}." for what, names in draft.remarks.items())
+        warn(f"{path}: {' '.join(remarks)}")
+    return model
 
 
 def _located(source: PathLike) -> Path:
@@ -85,86 +100,39 @@ def _located(source: PathLike) -> Path:
     return existing_file(source)
 
 
-def _decoded(content: bytes) -> str:
-    if content.startswith((b"\xff\xfe", b"\xfe\xff")):
-        return content.decode("utf-16", errors="replace")
-    try:
-        return content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return content.decode("cp1252", errors="replace")
+def _text_format(text: str) -> str:
+    return next((kind for kind, own in _FORMATS.items() if re.match(own[0], text[:50_000])), "")
 
 
-def _parse_sbml(content: bytes) -> cobra.Model:
-    text = re.sub(r"^\s*<\?xml[^>]*>", "", _decoded(content), count=1)
-    expat.ParserCreate().Parse(text, True)  # libSBML would not say where a file is cut off
-    return cobra.io.read_sbml_model(io.StringIO(f'<?xml version="1.0" encoding="UTF-8"?>{text}'))
+def _unwrapped(path: Path, megabytes: float) -> bytes:
+    """The content inside any compression and archive, whatever the file's suffix."""
+    content = read_limited(path, megabytes)
+    for _ in range(_MOST_WRAPPINGS):
+        opener = _only_model if content[:4] == b"PK\x03\x04" else _DECOMPRESSORS.get(content[:2])
+        if opener is None:
+            break
+        content = read_limited(path, megabytes, opener, io.BytesIO(content))
+    return content
 
 
-@contextmanager
-def _no_complaints_about_objectives() -> Iterator[None]:
-    """cobra logs a missing objective as an error, but sampling needs none."""
-
-    def keep(record: logging.LogRecord) -> bool:
-        return not record.getMessage().startswith(("No objective", "listOfObjectives"))
-
-    logger = logging.getLogger("cobra.io.sbml")
-    logger.addFilter(keep)
-    try:
-        yield
-    finally:
-        logger.removeFilter(keep)
-
-
-def _expanded_mat_size(content: bytes, limit: float) -> int:
-    """A MAT file compresses each variable on its own, after a tag that gives its true size."""
-    order = "<" if content[_MAT_HEADER - 2 : _MAT_HEADER] == b"IM" else ">"
-    total, at = 0, _MAT_HEADER
-    while at + 8 <= len(content) and total <= limit:
-        kind, size = struct.unpack_from(f"{order}II", content, at)
-        at += 8
-        try:
-            inner = zlib.decompressobj().decompress(content[at : at + 4096], 8)
-            total += struct.unpack(f"{order}II", inner)[1] if kind == _MAT_COMPRESSED else size
-        except (zlib.error, struct.error):
-            total += min(size, len(content) - at)
-        at += size
-    return total
-
-
-def _parse_mat(content: bytes) -> cobra.Model:
-    if content.startswith(b"MATLAB 7.3"):
-        raise ValueError("version 7.3 is not supported, so save it with -v7")
-    for name, value in loadmat(io.BytesIO(content)).items():
-        fields = getattr(getattr(value, "dtype", None), "names", None) or ()
-        if {"S", "rxns"} <= set(fields):
-            with redirect_stdout(io.StringIO()):
-                return cobra.io.mat.from_mat_struct(value, model_id=name)
-        if {"Aeq", "beq", "lb", "ub"} <= set(fields):
-            if "Aineq" in fields and 0 not in value["Aineq"].item().shape:
-                raise ValueError("the inequalities in Aineq are not supported")
-            return model_from_matrices(name, *value[["Aeq", "beq", "lb", "ub"]].item())
-    raise ValueError("it holds no struct with S and rxns, or with Aeq, beq, lb and ub")
-
-
-def model_from_matrices(name: str, matrix: Any, rhs: Any, lower: Any, upper: Any) -> cobra.Model:
-    """`matrix @ v = rhs` within bounds, with reactions `R1`, ... and metabolites `M1`, ...."""
-    matrix = sparse.csc_array(matrix, dtype=float)
-    rhs, lower, upper = (
-        np.ravel(part.toarray() if sparse.issparse(part) else part).astype(float).tolist()
-        for part in (rhs, lower, upper)
-    )
-    metabolites = [cobra.Metabolite(f"M{row + 1}", compartment="c") for row in range(len(rhs))]
-    reactions = []
-    for column, bounds in enumerate(zip(lower, upper, strict=True)):
-        own = slice(*matrix.indptr[column : column + 2])
-        reactions.append(cobra.Reaction(f"R{column + 1}", "", "", *bounds))
-        partners = [metabolites[row] for row in matrix.indices[own]]
-        reactions[-1].add_metabolites(dict(zip(partners, matrix.data[own].tolist(), strict=True)))
-    model = cobra.Model(name)
-    model.add_reactions(reactions)
-    model.add_metabolites([metabolite for metabolite in metabolites if metabolite.model is None])
-    for metabolite, value in zip(metabolites, rhs, strict=True):
-        if value:
-            balance = metabolite.constraint
-            balance.lb, balance.ub, balance.lb = None, value, value
-    return model
+def _only_model(file: io.BytesIO, _: str) -> Any:
+    """Open the one member of a zip or COMBINE archive that looks like a model."""
+    archive, models = zipfile.ZipFile(file), []
+    for member in archive.infolist():
+        name = PurePosixPath(member.filename)
+        if member.is_dir() or name.name.startswith("._"):
+            continue
+        if member.flag_bits & 1:
+            raise UnsupportedModelError("it is an encrypted archive")
+        with archive.open(member) as inner:
+            start = inner.read(50_000)
+        text = decode(start)[0]
+        marks = {"SBML": r"<(\w+:)?sbml\b", "JSON": '"(metabolites|reactions)"', "YAML": ""}
+        is_packed = start[:2] in _DECOMPRESSORS and {".xml", ".sbml", ".json"} & set(name.suffixes)
+        kind = _text_format(text)
+        if start.startswith(b"MATLAB") or is_packed or (kind and re.search(marks[kind], text)):
+            models.append(member.filename)
+    if len(models) != 1:
+        found = f"several models, {listing(models, 5)}. Unpack one" if models else "no model"
+        raise UnsupportedModelError(f"it is an archive with {found}")
+    return archive.open(models[0])

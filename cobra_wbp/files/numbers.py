@@ -42,3 +42,10 @@ def parse_number(cell: str, mark: str | None) -> float:
 
 def _tidied(cell: str) -> str:
     return re.sub(r"^([+-]) +", r"\1", cell.translate(_SPELLINGS).lower())
+
+
+def is_number(cell: str | float) -> bool:
+    """Whether it is one under any convention."""
+    if not isinstance(cell, str):
+        return True
+    return bool(_PLAIN.fullmatch(text := _tidied(cell)) or _GROUPED.fullmatch(text))

@@ -1,6 +1,5 @@
 """Results as Parquet, which keeps the run's `attrs`, or as CSV, which does not."""
 
-import csv
 import json
 import re
 from collections.abc import Iterable
@@ -13,8 +12,11 @@ import pyarrow
 from pyarrow import parquet
 
 from .paths import PathLike, existing_file
+from .saved_samples import read_saved_samples
 
 FORMAT_VERSION = 1
+_SAVED_AGAIN = (".tsv", ".tab", ".txt", ".xlsx")
+_SPARE = 1500  # characters, for `with_attrs`
 _ATTRS_KEY = "PANDAS_ATTRS"  # where pandas.read_parquet looks
 # Ids that start with an apostrophe get another, so that reading can always take one off.
 _FORMULA = re.compile(r"^(?=[=+\-@\t\r'])")
@@ -45,12 +47,13 @@ def as_spreadsheet_text(frame: pd.DataFrame) -> pd.DataFrame:
 def read_results(source: PathLike) -> pd.DataFrame:
     path = existing_file(source)
     with path.open("rb") as file:
-        is_parquet = file.read(4) == b"PAR1" or result_format(path) == ".parquet"
+        is_parquet = file.read(4) == b"PAR1"
+    if not is_parquet and (path.suffix.lower() in _SAVED_AGAIN or result_format(path) == ".csv"):
+        return read_saved_samples(path)
     try:
-        frame = pd.read_parquet(path) if is_parquet else _read_csv(path)
-    except (ValueError, OSError, csv.Error, pyarrow.ArrowException) as error:
-        kind = "Parquet" if is_parquet else "CSV"
-        raise ValueError(f"{path} is truncated, damaged or not a {kind} file.") from error
+        frame = _read_parquet(path)
+    except (ValueError, OSError, pyarrow.ArrowException) as error:
+        raise ValueError(f"{path} is truncated, damaged or not a Parquet file.") from error
     if frame.attrs.get("format_version", 1) > FORMAT_VERSION:
         raise ValueError(f"{path} was written by a newer cobra_wbp. Upgrade to read it.")
     return frame
@@ -76,7 +79,17 @@ def write_parquet(frames: Iterable[pd.DataFrame], file: BinaryIO) -> None:
                 writer = stack.enter_context(parquet.ParquetWriter(file, table.schema, **options))
             writer.write_table(table)
             attrs = _merged(attrs, frame.attrs)
-        writer.add_key_value_metadata({_ATTRS_KEY: json.dumps(attrs)})
+        writer.add_key_value_metadata({_ATTRS_KEY: json.dumps(attrs) + " " * _SPARE})
+
+
+def with_attrs(content: bytes, changes: dict[str, Any]) -> bytes:
+    """The bytes of `write_parquet` with some `attrs` changed, and nothing encoded again."""
+    old = parquet.read_metadata(pyarrow.BufferReader(content)).metadata[_ATTRS_KEY.encode()]
+    new = json.dumps(json.loads(old) | changes).encode().ljust(len(old))
+    before, _, after = content.rpartition(old)
+    if len(new) != len(old):
+        raise ValueError("The changed attrs do not fit.")
+    return before + new + after
 
 
 def _columns(frame: pd.DataFrame) -> Iterable[Any]:
@@ -91,13 +104,18 @@ def _merged(earlier: dict[str, Any], latest: dict[Any, Any]) -> dict[str, Any]:
     for name, combine in (("ess", sum), ("r_hat", max), ("converged", all)):
         if known := [part[name] for part in (earlier, latest) if part.get(name) is not None]:
             merged[name] = combine(known)
+    if "warnings" in earlier:
+        merged["warnings"] = list(dict.fromkeys(earlier["warnings"] + latest["warnings"]))
     return merged
 
 
-def _read_csv(path: Path) -> pd.DataFrame:
-    frame = pd.read_csv(path, converters={"reaction": str}, float_precision="round_trip")
-    frame = frame.drop(columns="Unnamed: 0", errors="ignore")  # an index that pandas saved
-    return _with_text_replaced(frame, re.compile("^'"), "")
+def _read_parquet(path: Path) -> pd.DataFrame:
+    with parquet.ParquetFile(path) as file:
+        if b"pandas" in (file.metadata.metadata or {}):  # saved by pandas, perhaps with an index
+            return pd.read_parquet(path)
+        frame = file.read().to_pandas()
+        frame.attrs = json.loads((file.metadata.metadata or {}).get(_ATTRS_KEY.encode(), "{}"))
+    return frame
 
 
 def _with_text_replaced(frame: pd.DataFrame, pattern: re.Pattern[str], new: str) -> pd.DataFrame:

@@ -8,8 +8,8 @@ import numpy as np
 from .._arrays import Floats, Ints
 from .._jit import kernel
 from .._simd import LANES, largest, load, splat, where_greater
-from ..geometry.elimination import Echelon, complete
 from ..problem.densities import Densities, log_density
+from ..space.elimination import Echelon, complete
 from .normals import fill_normals
 
 

@@ -6,8 +6,20 @@ import numpy as np
 from scipy import special
 
 from .._arrays import Bools, Floats
+from .._jit import kernel
+from .._simd import (
+    WALKERS,
+    aligned_zeros,
+    greater,
+    largest,
+    load_walkers,
+    splat_walkers,
+    store,
+    where_greater,
+)
 
 FEWEST_ROWS = 8  # per chain
+_FEWEST_FOR_TAILS = 50
 _MOST_LAGS = 200
 
 
@@ -23,58 +35,120 @@ def by_chain(rows: Floats, chains: int) -> Floats:
     return rows[: turns * chains].reshape(turns, chains, -1).transpose(1, 0, 2)
 
 
-def bulk_ess(draws: Floats) -> Floats:
-    """The rank-normalised effective sample size, as `diagnose` reports it."""
+def least_ess(draws: Floats) -> Floats:
+    """The smaller of the bulk and the tail effective sample size, as `diagnose` reports them."""
     from arviz_stats.base import array_stats  # slow to import, and most runs do without
 
-    return array_stats.ess(draws, chain_axis=0, draw_axis=1, method="bulk")
+    draws = np.moveaxis(draws, 2, 0).copy()
+    tail = array_stats.ess(draws, method="tail", prob=(0.05, 0.95))
+    return np.fmin(array_stats.ess(draws, method="bulk"), tail)
+
+
+def quick_check(draws: Floats) -> Agreement:
+    """`agreement`, for which the tails count too: means can converge while spreads do not."""
+    return agreement(draws, with_tails=draws.shape[1] >= _FEWEST_FOR_TAILS)
 
 
 def lag_one_correlation(draws: Floats) -> Floats:
     """About the pooled mean, so that chains which differ count as slow."""
-    centred = (draws - draws.mean(axis=(0, 1)))[:, :, None]
-    return _lagged_product(centred, 1) / np.maximum(_lagged_product(centred, 0), 1e-300)
+    centred = draws - draws.mean(axis=(0, 1))
+    products = np.einsum("crf,crf->f", centred[:, 1:], centred[:, :-1]) / (draws.shape[1] - 1)
+    squares = np.einsum("crf,crf->f", centred, centred) / draws.shape[1]
+    return products / np.maximum(squares, 1e-300)
 
 
-def agreement(draws: Floats) -> Agreement:
+def agreement(draws: Floats, with_tails: bool = False) -> Agreement:
     """Split R-hat and effective sample size (Vehtari et al. 2021).
 
-    It skips the ranks and takes all fluxes at once, to be cheap enough for every call.
+    It skips the ranks and takes 16 fluxes at once, to be cheap enough for every call. Draws in
+    single precision must be standardised already.
     """
-    chains, rows, fluxes = draws.shape
-    half = rows // 2
-    # As (halves, rows, chains, fluxes), which is how rows that took turns lie in memory.
-    halves = draws[:, : 2 * half].transpose(1, 0, 2).reshape(2, half, chains, fluxes)
-    means = halves.mean(axis=1, keepdims=True)
-    centred = halves - means
-    within = np.maximum(_lagged_product(centred, 0), 1e-300)
-    between = means.var(axis=(0, 1, 2), ddof=1, dtype=float)
-    total = within + between
-    r_hat = np.sqrt(total / within * (half - 1) / half)
-    excess = between - within / (half - 1)
-
-    # Geyer's rule: add autocorrelations in pairs, for as long as the pairs are positive.
-    time, active, goes_on = np.full(fluxes, -1.0), np.arange(fluxes), np.ones(fluxes, dtype=bool)
-    for lag in range(0, min(half - 1, _MOST_LAGS), 2):
-        pair = _lagged_product(centred, lag) if lag else within
-        pair = (pair + _lagged_product(centred, lag + 1) + 2 * excess[active]) / total[active]
-        time[active] += 2 * np.maximum(pair, 0) * goes_on
-        if not (goes_on := goes_on & (pair > 0.02)).any():
-            break
-        if goes_on.mean() < 0.2:
-            centred, active, goes_on = centred[..., goes_on], active[goes_on], goes_on[goes_on]
-    else:
-        active = active[goes_on]
-        time[active] = np.maximum(time[active], half * between[active] / total[active])
+    chains, _, fluxes = draws.shape
+    half = draws.shape[1] // 2
+    rows = draws[:, : 2 * half].transpose(1, 0, 2).reshape(-1, fluxes)  # as they took turns
+    if rows.dtype != np.float32:
+        rows = (rows - rows[0]) / np.maximum(np.ptp(rows, axis=0), 1e-300)
+    rows = np.pad(rows, [(0, 0), (0, WALKERS - fluxes)]) if fluxes < WALKERS else rows
+    rows = np.ascontiguousarray(rows, dtype=np.float32)
+    tails = np.empty((0, rows.shape[1]), dtype=np.float32)
+    if with_tails:
+        some = np.sort(rows[:: len(rows) // 256 | 1].T.copy())
+        tails = some[:, [some.shape[1] // 20, -1 - some.shape[1] // 20]].T.copy()
+    figures = np.empty((3, rows.shape[1]), dtype=np.float32)
+    scratch = aligned_zeros((2, len(rows), WALKERS), np.float32)
+    _measure(rows, chains, tails, scratch[0], scratch[1], figures)
+    within, between, time = figures[:, :fluxes].astype(float)
+    r_hat = np.sqrt((within + between) / within * (half - 1) / half)
 
     # With few rows and many fluxes some R-hat is large by chance, so ask for more than chance.
     degrees = 2 * chains - 1
     by_chance = 2 * special.chdtri(degrees, 1e-3 / fluxes) / degrees * (1 + 4 / half)
     disagrees = (r_hat > 1.05) & (half * between > by_chance * within)
-    return Agreement(2 * chains * half / np.maximum(time, 1.0), r_hat, disagrees)
+    return Agreement(len(rows) / time, r_hat, disagrees)
 
 
-def _lagged_product(centred: Floats, lag: int) -> Floats:
-    """The mean over the first three axes, with the lag along the second."""
-    sums = np.einsum("hrcf,hrcf->hcf", centred[:, lag:], centred[:, : centred.shape[1] - lag])
-    return sums.mean(axis=(0, 1), dtype=float) / centred.shape[1]
+@kernel
+def _measure(
+    rows: Floats, chains: int, tails: Floats, block: Floats, series: Floats, figures: Floats
+) -> None:
+    """Each flux's variance within and between half chains, and the longest autocorrelation time
+    of the flux itself and of its being beyond either of the `tails`."""
+    count, width = rows.shape
+    half = count // (2 * chains)
+    zero, one = splat_walkers(rows, 0.0), splat_walkers(rows, 1.0)
+    for start in range(0, width, WALKERS):
+        start = min(start, width - WALKERS)
+        for turn in range(2 * half):
+            for chain in range(chains):
+                values = load_walkers(rows, (turn * chains + chain) * width + start)
+                store(block, (chain * 2 * half + turn) * WALKERS, values)
+        longest = one
+        for kind in range(len(tails) + 1):
+            limit = load_walkers(tails, (kind - 1) * width + start) if kind else zero
+            sums = squares = zero
+            for first in range(0, block.size, half * WALKERS):
+                mean = zero
+                for at in range(first, first + half * WALKERS, WALKERS):
+                    values = load_walkers(block, at)
+                    values = where_greater(values, limit, one, zero) if kind else values
+                    store(series, at, values)
+                    mean = mean + values
+                mean = mean / splat_walkers(rows, half)
+                for at in range(first, first + half * WALKERS, WALKERS):
+                    store(series, at, load_walkers(series, at) - mean)
+                sums, squares = sums + mean, squares + mean * mean
+            between = squares - sums * sums / splat_walkers(rows, 2 * chains)
+            between = greater(between / splat_walkers(rows, 2 * chains - 1), zero)
+            within, time = _geyer(series, half, between)
+            longest = greater(time, longest)
+            if not kind:
+                store(figures, start, within)
+                store(figures, width + start, between)
+        store(figures, 2 * width + start, longest)
+
+
+@kernel
+def _geyer(series: Floats, half: int, between: Floats) -> tuple[Floats, Floats]:
+    """The variance, and the sum of autocorrelations in pairs for as long as those are positive."""
+    zero, goes_on = splat_walkers(series, 0.0), splat_walkers(series, 1.0)
+    within, time, least = zero, zero - goes_on, splat_walkers(series, 0.02)
+    share = splat_walkers(series, 1 / len(series))
+    for lag in range(0, min(half - 1, _MOST_LAGS), 2):
+        even = odd = zero
+        for first in range(0, series.size, half * WALKERS):
+            last = first + (half - lag - 1) * WALKERS
+            for at in range(first, last, WALKERS):
+                values = load_walkers(series, at)
+                even = even + values * load_walkers(series, at + lag * WALKERS)
+                odd = odd + values * load_walkers(series, at + (lag + 1) * WALKERS)
+            even = even + load_walkers(series, last) * load_walkers(series, last + lag * WALKERS)
+        within = within if lag else greater(even * share, splat_walkers(series, 1e-30))
+        excess = between - within / splat_walkers(series, half - 1)
+        pair = ((even + odd) * share + excess + excess) / (within + between)
+        time = time + (goes_on + goes_on) * greater(pair, zero)
+        goes_on = where_greater(pair, least, goes_on, zero)
+        if largest(goes_on) == 0:
+            break
+    return within, greater(
+        time, goes_on * splat_walkers(series, half) * between / (within + between)
+    )

@@ -8,8 +8,8 @@ import numpy as np
 from .._arrays import Floats
 from .._jit import kernel
 from .._simd import LANES, aligned_zeros, load, splat, store
-from ..geometry.polytope import Polytope
-from ..geometry.projection import Factor, project_block
+from ..rounding.polytope import Polytope
+from ..space.projection import Factor, project_block
 from .normals import fill_normals
 
 # Up to here dense products beat the sparse solve, whose steps wait for each other.

@@ -7,15 +7,26 @@ import cobra
 import numpy as np
 import pandas as pd
 
-from .._arrays import Floats, Ints
-from .._errors import ConvergenceWarning, check_choice, check_count, check_finite, listing, warn
-from .._jit import kernel
+from .._arrays import Floats
+from .._errors import (
+    ConvergenceWarning,
+    check_choice,
+    check_count,
+    check_finite,
+    listing,
+    noted,
+    warn,
+)
 from .._progress import progress_bar
 from .._sampler import Sampler
+from ..problem.options import Measured, Options
 from ..problem.priors import Priors
-from .convergence import FEWEST_ROWS, agreement, bulk_ess, by_chain
-from .ensemble import CHAINS, Ensemble
-from .walks import WALKS, make_walk
+from .choice import CHAINS, WALKS, start_chains
+from .convergence import FEWEST_ROWS, by_chain, least_ess, quick_check
+from .ensemble import dispersed_starts
+from .rows import Rows, Writer
+
+_MOST_WARMUP = 200
 
 
 class KHRSampler(Sampler):
@@ -29,20 +40,20 @@ class KHRSampler(Sampler):
     model : cobra.Model
         It is not changed, and later changes to it are not seen.
     thinning : int, optional
-        Chords between two rows of a chain. The billiard walk rounds it to whole flights, at
-        least one. By default, enough to make rows nearly independent.
+        Sweeps between two rows of a chain; for the other walks, chords. By default, enough to
+        make rows nearly independent.
     processes : int
         Threads to run the chains on. The result does not depend on it.
     nproj : int, optional
-        The most chords between two corrections of rounding drift. The billiard walk ignores it:
-        it corrects at least every six flights.
+        The most chords between two corrections of rounding drift. The sweep and billiard walks
+        ignore it: they correct at least once for each row.
     seed : int, optional
         By default a fresh one, which is recorded in `attrs`.
-    walk : {"billiard", "coordinate", "isotropic"}
-        All three have the same distribution; the billiard walk is the fastest.
+    walk : {"sweep", "billiard", "coordinate", "isotropic"}, optional
+        All have the same distribution. By default the sweep walk, which is the fastest.
     chains : int
         Independent chains. They take turns, so row `i` belongs to chain `i % chains`.
-    priors, fraction_of_optimum, beta, progress
+    priors, fraction_of_optimum, beta, measured, pfba_factor, loopless, progress
         As in `cobra_wbp.sample`.
 
     Attributes
@@ -50,7 +61,7 @@ class KHRSampler(Sampler):
     dimension : int
         The dimension of the flux space.
     thinning : int
-        Chords between two rows of a chain; for the billiard walk, their mean.
+        As above. Setting it changes the rows that follow; None restores the default.
     n_samples : int
         Rows returned so far.
     """
@@ -63,35 +74,76 @@ class KHRSampler(Sampler):
         nproj: int | None = None,
         seed: int | None = None,
         *,
-        walk: str = "billiard",
+        walk: str | None = None,
         chains: int = CHAINS,
         priors: Priors | None = None,
         fraction_of_optimum: float | None = None,
         beta: float = 0.0,
+        measured: Measured | None = None,
+        pfba_factor: float | None = None,
+        loopless: bool = False,
         progress: bool | None = None,
     ) -> None:
-        check_choice("walk", walk, WALKS)
+        if walk is not None:
+            check_choice("walk", walk, list(WALKS))
         thinning = None if thinning is None else check_count("thinning", thinning)
         self.nproj = None if nproj is None else check_count("nproj", nproj)
         if processes is None:
             processes = cobra.Configuration().processes
         self.processes = check_count("processes", processes)
-        self.walk, self.chains = walk, check_count("chains", chains)
-        super().__init__(model, seed, priors, fraction_of_optimum, beta, progress)
-        self._polytope = self._prepare()
-        self.dimension = self._polytope.dimension
-        self.thinning = thinning or 1
-        if not self.dimension:
-            return
-        with progress_bar("Warming up", None, progress) as advance:
-            mover = make_walk(walk, self._polytope, self.nproj)
-            seeds = np.random.SeedSequence(self.seed)
-            self._ensemble = ensemble = Ensemble(self._polytope, mover, self.chains, seeds)
-            ensemble.warm_up(self.processes, advance)
-        if thinning is None:
-            self.thinning = round(ensemble.steps * mover.chords_per_step)
-        else:
-            ensemble.steps = mover.rounded(max(1, round(thinning / mover.chords_per_step)))
+        self.walk, self.chains = walk or "sweep", check_count("chains", chains)
+        options = Options(priors, fraction_of_optimum, beta, measured, pfba_factor, loopless)
+        super().__init__(model, seed, options, progress)
+        with noted(self._warnings):
+            self._polytope = polytope = self._prepare()
+        self.dimension = polytope.dimension
+        self._writer = Writer(polytope)
+        self._warmup: Floats | None = None
+        self._default_thinning = 1
+        if self.dimension:
+            with progress_bar("Warming up", None, progress) as advance:
+                seeds = np.random.SeedSequence(self.seed)
+                self.walk, self._ensemble = start_chains(
+                    walk, polytope, self.nproj, self.chains, seeds
+                )
+                self._ensemble.warm_up(self.processes, advance)
+            self._default_thinning = self._ensemble.thinning
+        self.thinning = thinning
+
+    @property
+    def thinning(self) -> int:
+        return self._thinning
+
+    @thinning.setter
+    def thinning(self, value: int | None) -> None:
+        self._thinning = self._default_thinning if value is None else check_count("thinning", value)
+        if self.dimension and self._thinning != self._ensemble.thinning:
+            self._ensemble.thin(self._thinning)
+
+    @property
+    def warmup(self) -> Floats:
+        """Feasible points over the solver's variables, as in cobra. The chains do not use them."""
+        if self._warmup is None:
+            points = np.empty((1, 0))
+            if self.dimension:
+                count = min(2 * self.dimension, _MOST_WARMUP)
+                points = dispersed_starts(self._polytope, np.random.default_rng(self.seed), count)
+            self._warmup = self._target.problem.solver_rows(self._polytope.points(points))
+        return self._warmup
+
+    @property
+    def n_warmup(self) -> int:
+        """The number of rows in `warmup`."""
+        return len(self.warmup)
+
+    def generate_fva_warmup(self) -> None:
+        """Make `warmup` the vertices at both ends of each flux's range, by two LPs for each."""
+        problem, (leader, factor) = self._target.problem, self._polytope.followed()
+        varying = np.flatnonzero(factor[: len(self._labels)])
+        columns = varying[np.unique(leader[varying], return_index=True)[1]]
+        vertices = [self._target.vertices.extreme(j, up) for j in columns for up in (False, True)]
+        if finite := [vertex for vertex in vertices if np.isfinite(vertex).all()]:
+            self._warmup = problem.solver_rows(np.unique(finite, axis=0))
 
     def __repr__(self) -> str:
         return (
@@ -106,12 +158,12 @@ class KHRSampler(Sampler):
         The columns are the reactions or, with `fluxes=False`, the solver's variables.
         """
         n = check_count("n", n)
-        return self._labelled(*self._draw(n, fluxes, self.n_samples), fluxes)
+        return self._labelled(self._draw(n, fluxes, self.n_samples), fluxes)
 
     def sample_until(
         self, ess: float = 1000, max_rows: int | None = None, fluxes: bool = True
     ) -> pd.DataFrame:
-        """Draw until every flux has a bulk effective sample size of `ess`.
+        """Draw until every flux has a bulk and a tail effective sample size of `ess`.
 
         It stops with a warning at `max_rows`, by default 100 times `ess`.
         """
@@ -121,62 +173,60 @@ class KHRSampler(Sampler):
         cap = max(fewest, math.ceil(100 * ess)) if max_rows is None else max_rows
         cap = check_count("max_rows", cap)
         wanted = max(fewest, math.ceil(1.5 * ess))
-        points, distinct = self._draw(min(wanted, cap), fluxes, self.n_samples)
-        while (reached := self._least_ess(distinct)) < ess and len(points) < cap:
-            wanted = math.ceil(len(points) * min(1.15 * ess / reached, 4))
-            more = self._draw(min(wanted, cap) - len(points), fluxes, self.n_samples + len(points))
-            points, distinct = np.vstack([points, more[0]]), np.vstack([distinct, more[1]])
+        rows = self._draw(min(wanted, cap), fluxes, self.n_samples)
+        while (reached := self._least_ess(rows.distinct, ess)) < ess and (
+            count := len(rows.points)
+        ) < cap:
+            wanted = math.ceil(count * min(1.15 * ess / reached, 4))
+            rows = rows.joined(self._draw(min(wanted, cap) - count, fluxes, self.n_samples + count))
         if reached < ess:
             warn(
                 f"Stopped at the cap of {cap:,} rows with an effective sample size of "
                 f"{reached:.0f}, short of {ess:g}. Raise max_rows or thinning.",
                 ConvergenceWarning,
             )
-        return self._labelled(points, distinct, fluxes)
+        return self._labelled(rows, fluxes)
 
-    def _least_ess(self, distinct: Floats) -> float:
+    def _least_ess(self, distinct: Floats, wanted: float) -> float:
         if not self.dimension:
             return math.inf
         if len(distinct) < FEWEST_ROWS * self.chains:
             return 1.0
-        return float(bulk_ess(by_chain(distinct, self.chains)).min())
+        draws = by_chain(distinct, self.chains)
+        rough = quick_check(draws).ess
+        # Ranks are slow, so they go to the fluxes that could fall short.
+        doubtful = rough <= max(1.6 * wanted, np.sort(rough)[:200][-1])
+        return float(least_ess(draws[:, :, doubtful]).min())
 
-    def _draw(self, n: int, fluxes: bool, before: int) -> tuple[Floats, Floats]:
-        """Rows over the problem's columns, and over the distinct fluxes for the diagnostics."""
-        polytope, columns = self._polytope, self._columns_needed(n, fluxes)
-        if not self.dimension:
-            return polytope.points(np.empty((n, 0)), columns), np.empty((n, 0))
-        leaders = polytope.leaders
-        centre, scale = polytope.centre[leaders], 1 / polytope.gaussian.sd[leaders]
-        system, anchor = polytope.system, polytope.anchor
-        points, distinct = np.empty((n, columns)), np.empty((n, len(leaders)), dtype=np.float32)
-        turns = [slice((k - before) % self.chains, n, self.chains) for k in range(self.chains)]
+    def _draw(self, n: int, fluxes: bool, before: int) -> Rows:
+        self._require_room(n, fluxes)
+        rows = self._writer.empty(n)
+        turns = [range((k - before) % self.chains, n, self.chains) for k in range(self.chains)]
 
         def keep(chain: int, own: slice, part: Floats) -> None:
-            rows = turns[chain].start + own.start * self.chains, self.chains
-            _write(part, system.source, system.factor, anchor, points, *rows)
-            _write(part, leaders, scale, -centre * scale, distinct, *rows)
+            self._writer.write(part, rows, turns[chain][own])
 
         with progress_bar("Sampling", n, self._progress) as advance:
-            counts = [len(range(n)[turn]) for turn in turns]
-            self._ensemble.run(counts, self.processes, advance, keep)
-        return points, distinct
+            if self.dimension:
+                self._ensemble.run(list(map(len, turns)), self.processes, advance, keep)
+            else:
+                self._writer.write(np.zeros((n, 1)), rows, range(n))
+        return rows
 
-    def _labelled(self, points: Floats, distinct: Floats, fluxes: bool) -> pd.DataFrame:
+    def _labelled(self, rows: Rows, fluxes: bool) -> pd.DataFrame:
         figures: dict[str, Any] = {"ess": None, "r_hat": None, "converged": None}
-        if self.dimension and len(distinct) >= FEWEST_ROWS * self.chains:
-            ess, r_hat, disagrees = agreement(by_chain(distinct, self.chains))
-            figures = {"ess": float(ess.min()), "r_hat": float(r_hat.max())}
-            figures["converged"] = not disagrees.any()
-            if disagrees.any():
-                names = self._polytope.names(self._polytope.leaders[disagrees])
+        with noted(doubts := []):
+            if self.dimension and len(rows.points) >= FEWEST_ROWS * self.chains:
+                figures = self._convergence(rows.distinct)
+            if rows.broken:
+                figures["converged"] = False
                 warn(
-                    f"The chains disagree on {listing(names, 6)} (R-hat up to {r_hat.max():.2f}). "
-                    "Draw more rows, raise thinning or leave it at None, or use sample_until().",
+                    f"Some rows break the bounds or balances of {listing(sorted(rows.broken), 6)}. "
+                    "The model is too badly scaled for double precision, so do not trust them.",
                     ConvergenceWarning,
                 )
-        return self._frame(
-            points,
+        frame = self._frame(
+            rows.points,
             fluxes,
             method="khr",
             rows="steady states",
@@ -186,14 +236,24 @@ class KHRSampler(Sampler):
             dimension=self.dimension,
             **figures,
         )
+        frame.attrs["warnings"] += doubts
+        return frame
 
-
-@kernel
-def _write(
-    part: Floats, source: Ints, factor: Floats, offset: Floats, out: Floats, first: int, step: int
-) -> None:
-    """`out[first::step] = offset + factor * part[:, source]`, in one pass and without the GIL."""
-    for row in range(len(part)):
-        values, written = part[row], out[first + row * step]
-        for j in range(len(written)):
-            written[j] = offset[j] + factor[j] * values[np.uint64(source[j])]
+    def _convergence(self, distinct: Floats) -> dict[str, Any]:
+        ess, r_hat, disagrees = quick_check(by_chain(distinct, self.chains))
+        # Walkers that are stuck apart differ within each chain, so R-hat would not show it.
+        if len(distinct) >= 100 * self.chains:
+            disagrees = disagrees | (ess * self._ensemble.longest_memory < len(distinct))
+        if disagrees.any():
+            names = self._polytope.names(self._polytope.leaders[disagrees])
+            warn(
+                f"The chains disagree on {listing(names, 6)} (R-hat up to {r_hat.max():.2f}, "
+                f"ESS down to {ess.min():.0f}). Draw more rows, raise thinning or leave it at "
+                "None, or use sample_until().",
+                ConvergenceWarning,
+            )
+        return {
+            "ess": float(ess.min()),
+            "r_hat": float(r_hat.max()),
+            "converged": not disagrees.any(),
+        }

@@ -1,4 +1,4 @@
-"""The three walks behind one interface: each owns its shared arrays and advances a chain."""
+"""The walks of one point a chain, behind one interface: each owns its shared arrays and advances a chain."""
 
 import math
 from abc import ABC, abstractmethod
@@ -10,13 +10,12 @@ import numpy as np
 
 from .._arrays import Floats, Ints
 from .._simd import BYTES, LANES, aligned_zeros
-from ..geometry.polytope import Polytope
+from ..rounding.polytope import Polytope
 from .billiard import MOST_FLIGHTS, Ball, Walls, walk_billiard
 from .chords import Body, walk_chords
 from .metric import Metric
 from .terraces import STATE_SIZE
 
-WALKS = ("billiard", "coordinate", "isotropic")
 _WORK_PER_CALL = 3e8  # multiply-adds, roughly; short calls let Ctrl-C through
 _OUT_OF_REACH = 40.0  # standard deviations
 
@@ -52,8 +51,8 @@ class Walk(ABC):
         legs = math.ceil(steps / self._longest_leg)
         return legs * math.ceil(steps / legs)
 
-    def run(self, chain: Chain, steps: int, out: Floats) -> Iterator[int]:
-        """Fill the rows of `out`, `steps` apart, pausing often with the rows just finished."""
+    def run(self, chain: Chain, steps: int, out: Floats) -> Iterator[None]:
+        """Fill the rows of `out`, `steps` apart, pausing often."""
         legs = math.ceil(steps / self._longest_leg)
         kernel, work_per_step = self._kernel(chain)
         most_legs = max(1, int(_WORK_PER_CALL / (work_per_step * steps / legs)))
@@ -62,7 +61,7 @@ class Walk(ABC):
             rows = out[start : start + rows_per_call]
             for left in range(legs, 0, -most_legs):
                 kernel(steps // legs, min(left, most_legs), chain.point, chain.generator, rows)
-                yield len(rows) if left <= most_legs else 0
+                yield
 
     @abstractmethod
     def _kernel(self, chain: Chain) -> tuple[Callable[..., None], float]:
@@ -96,7 +95,7 @@ class BilliardWalk(Walk):
         super().__init__(polytope)
         self.chords_per_step, self._centre = 1.0 + polytope.dimension, polytope.centre
         self._metric, sd = Metric.of(polytope), polytope.gaussian.sd
-        self._dtype = np.float64 if _has_steep_prior(polytope) else np.float32
+        self._dtype = np.float64 if has_steep_prior(polytope) else np.float32
 
         # Bound 2 j is column j's lower one, and 2 j + 1 its upper.
         limits = np.column_stack([polytope.lower, polytope.upper])
@@ -155,15 +154,9 @@ class BilliardWalk(Walk):
         return chain.ball
 
 
-def make_walk(name: str, polytope: Polytope, nproj: int | None) -> Walk:
-    if name == "billiard":
-        return BilliardWalk(polytope)
-    return ChordWalk(polytope, name == "isotropic", nproj)
-
-
-def _has_steep_prior(polytope: Polytope) -> bool:
+def has_steep_prior(polytope: Polytope) -> bool:
     """Whether some density changes too fast for single precision, as it does at a pole."""
-    for column in polytope.densities.columns:
+    for column in polytope.densities.curved:
         table = polytope.densities.table(column)
         heights = np.exp(np.minimum(table.values - table.at(polytope.centre[[column]]), 0))
         slopes = np.abs(np.diff(table.values) / np.diff(table.knots)) * polytope.gaussian.sd[column]

@@ -15,9 +15,17 @@ from .._arrays import Floats
 from .._errors import check_count, check_finite
 from ..analysis.frames import Points, points_by_reaction, reaction_ids
 from ..problem.priors import Prior, Priors, parse_prior
-from ._style import GREY, chosen, few_ticks, label, legend, line_style, panels
+from ._style import GREY, chosen, few_ticks, label, legend, line_style, most_telling, panels
 
 Results: TypeAlias = pd.DataFrame | Mapping[Any, pd.DataFrame]
+_MEASURED: dict[str, Any] = {
+    "fmt": "D",
+    "color": "black",
+    "ms": 3,
+    "lw": 1,
+    "capsize": 2,
+    "label": "measured",
+}
 _BINS = 200
 _TALLEST = 12  # times the lowest peak
 
@@ -37,7 +45,7 @@ def marginals(
     ----------
     results : pandas.DataFrame or mapping
         Samples or weighted populations. A mapping from labels to several, such as the result of
-        `scan`, is overlaid.
+        `scan`, is overlaid. A measured rate is drawn as a diamond with its sd.
     reactions : list, optional
         Reactions or their ids. By default the first 12 that vary.
     priors : mapping, optional
@@ -54,7 +62,7 @@ def marginals(
     numpy.ndarray
         The axes, one for each reaction.
     """
-    overlays = _overlays(results)
+    overlays, measured = _overlays(results), _measured(results)
     names = chosen(reactions, list(overlays.values()), 12)
     given = dict(priors or {})
     priors = dict(zip(reaction_ids(given), given.values(), strict=True))
@@ -71,6 +79,9 @@ def marginals(
         ax.autoscale_view()
         if name in priors:
             _draw_prior(ax, parse_prior(name, priors[name]))
+        for number, rates in enumerate(measured):
+            if rate := rates.get(name):
+                _draw_measurement(ax, rate["mean"], rate["sd"], number)
         if name in optimum:
             ax.axvline(optimum[name], color="black", linestyle=":", label="FBA")
         ax.set_title(label(name), fontsize=9)
@@ -95,15 +106,18 @@ def intervals(
     results : pandas.DataFrame or mapping
         As in `marginals`.
     reactions : list, optional
-        By default the first 40 that vary.
+        By default 30: the measured ones, then those that differ most between the results, or
+        that are largest. Multiples of one another count once, and vague ones count less.
     level : float
         The probability that the thin line covers.
     ax : matplotlib.axes.Axes, optional
     """
     if not 0 < check_finite("level", level) <= 1:
         raise ValueError(f"level must lie in (0, 1], not {level}.")
-    overlays = _overlays(results)
-    names = chosen(reactions, list(overlays.values()), 40)
+    overlays, measured = _overlays(results), _measured(results)
+    if reactions is None:
+        reactions = most_telling(list(overlays.values()), [n for own in measured for n in own], 30)
+    names = chosen(reactions, list(overlays.values()), 30)
     height = 0.6 + len(names) * (0.14 + 0.06 * len(overlays))
     target: Axes = panels(ax, 1, 1, (7.0, height))[0]
     levels, sizes = [0.5 - level / 2, 0.25, 0.5, 0.75, 0.5 + level / 2], []
@@ -115,8 +129,11 @@ def intervals(
         target.hlines(heights, marks[0], marks[4], colour, linewidth=1)
         target.hlines(heights, marks[1], marks[3], colour, linewidth=3)
         target.plot(marks[2], heights, "o", color=colour, mfc="white", markersize=4, label=text)
+        for row, height in zip(rows, heights, strict=True):
+            if rate := measured[number].get(names[row]):
+                target.errorbar(rate["mean"], height, xerr=rate["sd"], **_MEASURED)
         sizes += [float(size) for size in np.abs(marks).max(axis=0) if size]
-    if sizes and max(sizes) > 100 * np.quantile(sizes, 0.2):
+    if sizes and max(sizes) > min(100 * np.quantile(sizes, 0.2), 15 * np.median(sizes)):
         smallest = max(float(np.quantile(sizes, 0.1)), 1e-6 * max(sizes))
         target.set_xscale("symlog", linthresh=10 ** math.floor(math.log10(smallest)))
         target.autoscale(axis="x")
@@ -139,6 +156,18 @@ def _overlays(results: Results) -> dict[str, dict[str, Points]]:
         f" {text}" if text.startswith("_") else text: points_by_reaction(results[key])
         for key, text in texts.items()
     }
+
+
+def _measured(results: Results) -> list[dict[str, Any]]:
+    frames = results.values() if isinstance(results, Mapping) else [results]
+    return [frame.attrs.get("measured", {}) for frame in frames]
+
+
+def _draw_measurement(ax: Axes, mean: float, sd: float, number: int) -> None:
+    height = 0.06 + 0.07 * number
+    ax.errorbar(mean, height, xerr=sd, transform=ax.get_xaxis_transform(), **_MEASURED)
+    ax.update_datalim([(mean - sd, 0), (mean + sd, 0)])
+    ax.autoscale_view()
 
 
 def _limit_height(ax: Axes, curves: list[Line2D]) -> None:

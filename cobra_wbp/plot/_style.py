@@ -48,6 +48,27 @@ def chosen(reactions: Any, results: Sequence[Mapping[str, Points]], count: int) 
     return names
 
 
+def most_telling(
+    results: Sequence[Mapping[str, Points]], first: list[str], count: int
+) -> list[str]:
+    """Fluxes that are large, or differ much between the results, and are known well for it."""
+    scores, shapes = {}, {}
+    for name in dict.fromkeys(name for points in results for name in points):
+        means, sds = np.transpose(
+            [(own[name].mean, own[name].sd) for own in results if name in own]
+        )
+        size = np.ptp(means) if len(means) > 1 else abs(means[0])
+        if size:
+            scores[name] = size / (1 + (3 * sds.max() / size) ** 2) ** 2
+            shape = np.abs(np.append(means, sds))
+            shapes[name] = tuple(np.round(shape / shape.max(), 6))
+    distinct: dict[Any, str] = {}
+    for name in [*first, *sorted(scores, key=lambda name: -np.float32(scores[name]))]:
+        distinct.setdefault(shapes.get(name, name), name)
+    names = list(dict.fromkeys([*first, *distinct.values()]))[:count]
+    return names or chosen(None, results, count)
+
+
 def panels(axes: Any, count: int, columns: int, size: tuple[float, float]) -> NDArray[Any]:
     """A flat array of `count` axes: the caller's, or those of a new figure."""
     if axes is None:

@@ -9,6 +9,7 @@ from scipy import special
 from .._arrays import Floats, Ints
 from .._errors import warn
 from .._jit import kernel
+from .priors import family
 
 _TOLERANCE = 5e-4  # in the log-density, wherever there is mass
 _FARTHEST = 1e6  # interquartile ranges; only where the flux has no bound of its own
@@ -50,8 +51,11 @@ class Densities(NamedTuple):
         """Add up each column's tables."""
         counts, knots, values = np.zeros(size + 1, dtype=np.int64), [np.empty(0)], [np.empty(0)]
         for column, parts in sorted(tables.items()):
-            knots.append(np.unique(np.concatenate([part.knots for part in parts])))
-            values.append(np.sum([part.at(knots[-1]) for part in parts], axis=0))
+            if len(parts) > 1:
+                shared = np.unique(np.concatenate([part.knots for part in parts]))
+                parts = [Table(shared, np.sum([part.at(shared) for part in parts], axis=0))]
+            knots.append(parts[0].knots)
+            values.append(parts[0].values)
             counts[column + 1] = len(knots[-1])
         return cls(np.cumsum(counts), np.concatenate(knots), np.concatenate(values))
 
@@ -59,6 +63,11 @@ class Densities(NamedTuple):
     def columns(self) -> Ints:
         """The columns that have a table."""
         return np.flatnonzero(np.diff(self.starts))
+
+    @property
+    def curved(self) -> Ints:
+        """The columns whose table is more than a line."""
+        return np.flatnonzero(np.diff(self.starts) > 2)
 
     def table(self, column: int) -> Table:
         own = slice(self.starts[column], self.starts[column + 1])
@@ -76,7 +85,7 @@ def tabulate(name: str, distribution: Any, low: float, high: float) -> Table:
         seeds = distribution.ppf(special.expit(np.linspace(-12, 12, 97)))
         seeds = [seeds, low + width * steps, high - width * steps, np.linspace(low, high, 9)]
         knots = np.unique(np.clip(np.concatenate(seeds), low, high))
-        if not np.isfinite(distribution.logpdf([low, high])).all():
+        if not np.isfinite(distribution.logpdf(np.array([low, high]))).all():
             knots = knots[(knots == low) | (knots == high) | _is_clear(knots, low, high, width)]
         values = distribution.logpdf(knots)
         finite = np.flatnonzero(np.isfinite(values))
@@ -85,7 +94,7 @@ def tabulate(name: str, distribution: Any, low: float, high: float) -> Table:
         knots, values = knots[finite[0] : finite[-1] + 1], values[finite[0] : finite[-1] + 1]
         if not np.isfinite(values).all():
             raise ValueError(
-                f"The {distribution.dist.name} prior on {name} has a gap or a pole inside its "
+                f"The {family(distribution)} prior on {name} has a gap or a pole inside its "
                 "range, which cannot be sampled."
             )
         table = _bisected(
@@ -93,9 +102,9 @@ def tabulate(name: str, distribution: Any, low: float, high: float) -> Table:
         )
         if len(table.knots) > _MOST_KNOTS or not np.isfinite(table.values).all():
             raise ValueError(
-                f"The {distribution.dist.name} prior on {name} is too rough to tabulate."
+                f"The {family(distribution)} prior on {name} is too rough to tabulate."
             )
-        below, above = np.diff(distribution.cdf([low, knots[0], knots[-1], high]))[::2]
+        below, above = np.diff(distribution.cdf(np.array([low, *knots[[0, -1]], high])))[::2]
     if below + above > 5e-3:
         warn(
             f"The prior on {name} has {below + above:.1%} of its mass too close to a pole to "

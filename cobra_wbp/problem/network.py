@@ -11,6 +11,14 @@ from scipy import sparse
 from .._arrays import Bools, Floats, Ints
 from .._errors import unknown_reaction
 
+_FEW = 100
+NO_BOUND = 1e10  # beside this, doubles cannot hold a flux of one to a millionth
+
+
+def opened(lower: Any, upper: Any) -> tuple[Floats, Floats]:
+    """Bounds with infinity in place of huge ones, such as those that solvers write for it."""
+    return np.where(lower <= -NO_BOUND, -np.inf, lower), np.where(upper >= NO_BOUND, np.inf, upper)
+
 
 @dataclass(frozen=True, eq=False)
 class Network:
@@ -36,6 +44,7 @@ class Network:
     objective_offset: float
     maximize: bool
     tolerance: float
+    cycle_cap: float | None = None  # what the model's file format means by an endless cycle
 
     @property
     def flux_lower(self) -> Floats:
@@ -52,6 +61,19 @@ class Network:
             return np.empty(0, dtype=int)
         counted = self.objective != 0
         return np.flatnonzero(counted[self.forward] | counted[self.reverse])
+
+    def objective_terms(self) -> dict[str, float]:
+        """The objective's coefficients by reaction, if it counts a few net fluxes and no more."""
+        counted = self.objective_reactions
+        if self.objective is None or len(counted) > _FEW or self.objective_offset:
+            return {}
+        forward, reverse = (
+            self.objective[self.forward[counted]],
+            self.objective[self.reverse[counted]],
+        )
+        if (forward != -reverse).any() or np.count_nonzero(self.objective) != 2 * len(counted):
+            return {}
+        return {self.reactions[j]: float(c) for j, c in zip(counted, forward, strict=True)}
 
     @cached_property
     def _positions(self) -> dict[str, int]:
@@ -86,6 +108,7 @@ class Network:
                 raise ValueError(f"{subject}, ({low:g}, {high:g}), are not a range.")
             lower[forward], upper[forward] = max(low, 0), max(high, 0)
             lower[reverse], upper[reverse] = max(-high, 0), max(-low, 0)
+        lower, upper = opened(lower, upper)
         return replace(self, lower=lower, upper=upper)
 
     def split(self, fluxes: Floats) -> Floats:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .network import Network
+from .network import Network, opened
 
 Priors = Mapping[Any, Any]
 
@@ -24,14 +24,31 @@ class Prior:
     def __str__(self) -> str:
         if self.distribution is None:
             return f"{self.low:g}" if self.low == self.high else f"({self.low:g}, {self.high:g})"
-        name = self.distribution.dist.name or "a distribution"
-        return f"{name} with median {self.distribution.median():.6g}"
+        return f"{family(self.distribution)} with median {self.distribution.median():.6g}"
 
     def bulk(self, tail: float) -> tuple[float, float]:
         """The range that leaves out this much probability on each side."""
         if self.distribution is None:
             return self.low, self.high
         return float(self.distribution.ppf(tail)), float(self.distribution.isf(tail))
+
+
+class _Newer:
+    """One of scipy's newer objects, such as `Normal`, under the older names of its methods."""
+
+    def __init__(self, distribution: Any) -> None:
+        self.original = distribution
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or name == "original":  # as while it is being unpickled
+            raise AttributeError(name)
+        return getattr(self.original, {"ppf": "icdf", "isf": "iccdf"}.get(name, name))
+
+
+def family(distribution: Any) -> str:
+    if isinstance(distribution, _Newer):
+        return type(distribution.original).__name__
+    return distribution.dist.name or "a distribution"
 
 
 def parse_priors(priors: Priors | None, network: Network) -> dict[int, Prior]:
@@ -54,8 +71,12 @@ def parse_priors(priors: Priors | None, network: Network) -> dict[int, Prior]:
 
 
 def parse_prior(name: str, prior: Any) -> Prior:
+    if isinstance(prior, Prior):
+        return prior
     from scipy import stats  # slow to import, and many runs have no priors
 
+    if hasattr(prior, "icdf") and hasattr(prior, "logpdf"):
+        return _parse_newer_distribution(name, prior)
     if isinstance(prior, stats.rv_histogram):
         prior = prior.freeze()
     if isinstance(getattr(prior, "dist", None), stats.rv_continuous):
@@ -77,7 +98,19 @@ def parse_prior(name: str, prior: Any) -> Prior:
         raise ValueError(f"The prior on {name} has its low end, {low:g}, above its high, {high:g}.")
     if low == math.inf or high == -math.inf:
         raise ValueError(f"The prior on {name} fixes the rate at infinity.")
-    return Prior(low, high)
+    return Prior(*map(float, opened(low, high)))
+
+
+def _parse_newer_distribution(name: str, given: Any) -> Prior:
+    subject = f"The {getattr(given, '__name__', type(given).__name__)} prior on {name}"
+    if isinstance(given, type) or any("Discrete" in own.__name__ for own in type(given).__mro__):
+        raise ValueError(f"{subject} is not supported. Give a continuous one, with its parameters.")
+    if np.ndim(median := given.median()):
+        raise ValueError(f"{subject} has arrays as parameters. Give one distribution.")
+    if not np.isfinite(median):
+        raise ValueError(f"{subject} has parameters that scipy rejects.")
+    low, high = given.support()
+    return Prior(float(low), float(high), _Newer(given))
 
 
 def _parse_distribution(name: str, frozen: Any) -> Prior:

@@ -11,7 +11,7 @@ from scipy import sparse
 
 from .._arrays import Floats
 from .._errors import UnsupportedModelError, listing
-from .network import Network
+from .network import Network, opened
 
 _Entry = tuple[int, int, float]
 
@@ -28,6 +28,7 @@ def read_network(model: cobra.Model | Network) -> Network:
     if not model.reactions:
         raise ValueError("The model is empty: it has no reactions to sample.")
     model.solver.update()
+    _refuse_hidden_constraints(model.solver)
     variables, constraints = list(model.variables), list(model.constraints)
     _refuse_nan_bounds([(r.id, r.lower_bound, r.upper_bound) for r in model.reactions])
     _refuse_nan_bounds([(item.name, item.lb, item.ub) for item in variables + constraints])
@@ -54,12 +55,49 @@ def read_network(model: cobra.Model | Network) -> Network:
         forward=np.array([columns[reaction.id] for reaction in model.reactions]),
         reverse=np.array([columns[reaction.reverse_id] for reaction in model.reactions]),
         is_balance=np.array([row.name in metabolites for row in constraints], dtype=bool),
-        is_boundary=np.array([reaction.boundary for reaction in model.reactions], dtype=bool),
+        is_boundary=np.array([len(r._metabolites) == 1 for r in model.reactions], dtype=bool),
         objective=objective,
         objective_offset=offset,
         maximize=model.objective_direction == "max",
         tolerance=float(model.tolerance),
+        cycle_cap=getattr(model, "_cycle_cap", None),
     )
+
+
+def _refuse_hidden_constraints(solver: Any) -> None:
+    """optlang does not see what was added to its solver's own problem."""
+    problem, name = getattr(solver, "problem", None), type(solver).__module__
+    if "gurobi" in name:
+        problem.update()
+        rows = [row.ConstrName for row in problem.getConstrs()]
+        columns = [v.VarName for v in problem.getVars() if not v.VarName.endswith("_aux")]
+        counts = {"general": problem.NumGenConstrs, "SOS": problem.NumSOS}
+        counts |= {"quadratic": problem.NumQConstrs, "integer": problem.NumIntVars}
+    elif "cplex" in name:
+        rows = (
+            problem.linear_constraints.get_names() if problem.linear_constraints.get_num() else []
+        )
+        columns = problem.variables.get_names()
+        counts = {
+            "indicator": problem.indicator_constraints.get_num(),
+            "SOS": problem.SOS.get_num(),
+        }
+        counts |= {"quadratic": problem.quadratic_constraints.get_num()}
+    elif "glpk" in name and swiglpk.glp_get_num_rows(problem) != len(solver.constraints):
+        numbers = range(1, swiglpk.glp_get_num_rows(problem) + 1)
+        rows = [swiglpk.glp_get_row_name(problem, k) or f"row {k}" for k in numbers]
+        columns, counts = [], {}
+    else:
+        return
+    known = {item.name for item in (*solver.constraints, *solver.variables)}
+    hidden = [item for item in (*rows, *columns) if item not in known]
+    if not any(variable.type != "continuous" for variable in solver.variables):
+        hidden += [f"{count} {kind} constraints" for kind, count in counts.items() if count]
+    if hidden:
+        raise UnsupportedModelError(
+            f"The solver holds what cobra does not know of, or what is not linear: "
+            f"{listing(hidden)}. Add linear constraints with model.add_cons_vars."
+        )
 
 
 def _refuse_nan_bounds(bounds: Sequence[tuple[str, float | None, float | None]]) -> None:
@@ -72,7 +110,11 @@ def _refuse_nan_bounds(bounds: Sequence[tuple[str, float | None, float | None]])
 def _limits(items: Sequence[Any]) -> tuple[Floats, Floats]:
     lower = [-np.inf if item.lb is None else item.lb for item in items]
     upper = [np.inf if item.ub is None else item.ub for item in items]
-    return np.array(lower, dtype=float), np.array(upper, dtype=float)
+    limits = opened(np.array(lower, dtype=float), np.array(upper, dtype=float))
+    if (endless := np.flatnonzero((limits[0] > 1e100) | (limits[1] < -1e100))).size:
+        names = listing(items[k].name for k in endless)
+        raise ValueError(f"The bounds of {names} force an infinite value.")
+    return limits
 
 
 def _objective(objective: Any, columns: dict[str, int]) -> tuple[Floats | None, float]:
@@ -81,9 +123,12 @@ def _objective(objective: Any, columns: dict[str, int]) -> tuple[Floats | None, 
         if term.is_Number:
             offset += float(term * value)
         elif term.is_Symbol:
-            coefficients[columns[term.name]] = float(value)
+            if term.name in columns:  # optlang's cached expression outlives a removed reaction
+                coefficients[columns[term.name]] = float(value)
         else:
             return None, 0.0
+    if not np.isfinite(coefficients).all():
+        return None, 0.0
     return coefficients, offset
 
 

@@ -26,6 +26,7 @@ class Problem:
     columns: tuple[str, ...]
     rows: tuple[str, ...]
     kept: Ints
+    has_objective: bool
 
     @property
     def objective_column(self) -> int:
@@ -83,6 +84,7 @@ def standard_form(network: Network, with_objective: bool = False) -> Problem:
         ),
         rows=(*names, *(f"the net flux of {network.reactions[i]}" for i in lifted)),
         kept=kept,
+        has_objective=with_objective,
     )
 
 

@@ -11,13 +11,12 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from .._arrays import Floats
-from ..geometry.elimination import eliminate
-from ..geometry.interior import relative_interior
-from ..geometry.moments import match_sites
-from ..geometry.reduction import Reduced
-from ..geometry.target import Target
-from ..geometry.vertices import Vertices
 from ..problem.densities import Densities
+from ..rounding.moments import match_sites
+from ..rounding.target import Target
+from ..space.elimination import eliminate
+from ..space.interior import relative_interior
+from ..space.reduction import Reduced
 
 _SMALL = 750  # equations left after merging; up to here a full presolve costs little
 _MOST_PASSES = 300
@@ -57,9 +56,7 @@ class Sketch:
 
 def build_graph(target: Target, tick: Callable[[], None]) -> Graph:
     """Take out the fluxes that cannot move, and nothing else: merging would change the result."""
-    vertices = Vertices(target.problem)
-    anchor, down, up = vertices.anchor()
-    target.refuse_unbounded(down, up)
+    anchor, down, up = target.anchor()
     whole = Reduced.whole(target.problem.matrix, down, up)
     merged = whole.simplified()
     is_small = merged.matrix.shape[0] <= _SMALL
@@ -75,7 +72,7 @@ def build_graph(target: Target, tick: Callable[[], None]) -> Graph:
     return Graph(
         anchor,
         system,
-        target.densities(anchor, system.source, system.factor, len(system)),
+        target.densities(anchor, system),
         low,
         high,
     )

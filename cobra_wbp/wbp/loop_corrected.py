@@ -6,8 +6,8 @@ import numpy as np
 
 from .._arrays import Ints
 from .._memory import require_memory
-from ..geometry.polytope import Polytope
 from ..problem.densities import Table
+from ..rounding.polytope import Polytope
 from .loop_kernels import MOST_KNOTS, Effort, Fit, Scratch, trace_message
 from .marginals import CELLS, Marginals, cumulative_weights, respaced
 
@@ -57,7 +57,9 @@ def _fit(polytope: Polytope, tick: Callable[[], None]) -> Fit:
     gaussian, densities = polytope.gaussian, polytope.densities
     mean, sd, size = gaussian.mean, gaussian.sd, len(gaussian.mean)
     is_sender = np.minimum(mean - gaussian.lower, gaussian.upper - mean) < _REACH * sd
-    is_sender[densities.columns] = True
+    for column in densities.curved.tolist():  # a line is its own Gaussian site
+        bends = densities.table(column).knots[1:-1]
+        is_sender[column] |= len(bends) > 1 or abs(bends[0] - mean[column]) < _REACH * sd[column]
     senders = np.flatnonzero(is_sender)
     require_memory(8 * size * len(senders), "The loop correction", "Try loop_correction=False.")
     correlations = np.empty((len(senders), size))
@@ -72,5 +74,5 @@ def _fit(polytope: Polytope, tick: Callable[[], None]) -> Fit:
         (gaussian.shift - gaussian.precision * mean) * sd,
         senders,
         correlations,
-        all(densities.table(column).is_concave() for column in densities.columns),
+        all(densities.table(column).is_concave() for column in densities.curved),
     )

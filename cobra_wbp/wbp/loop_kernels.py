@@ -14,8 +14,8 @@ import numpy as np
 from .._arrays import Floats, Ints
 from .._jit import kernel
 from .._simd import LANES, aligned_zeros, load, splat, store
-from ..geometry.moments import tilted
 from ..problem.densities import Densities, log_density
+from ..rounding.moments import tilted
 
 MOST_KNOTS = 60  # on each side of the mean
 _NODES = 7  # where the smooth messages are evaluated

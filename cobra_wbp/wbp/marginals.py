@@ -99,7 +99,14 @@ class Marginals:
         """Equal-weight draws: in each column, one from every `1 / rows` of the mass, shuffled."""
         out = np.empty((columns, rows))
         out[:] = self.anchor[:columns].clip(self.lower[:columns], self.upper[:columns])[:, None]
-        for column in np.flatnonzero(self.factor[:columns]).tolist():
-            out[column] = self.quantiles(column, (np.arange(rows) + generator.random(rows)) / rows)
+        varying = np.flatnonzero(self.factor[:columns])
+        row, values = -1, np.empty(0)
+        # Multiples of each other get the same values, by which `rank_changes` knows them.
+        for column in varying[np.argsort(self.source[varying], kind="stable")].tolist():
+            if self.source[column] != row:
+                row, levels = self.source[column], (np.arange(rows) + generator.random(rows)) / rows
+                values = np.interp(levels, self.cumulative[row], self.edges[row])
+            out[column] = self.anchor[column] + self.factor[column] * values
             generator.shuffle(out[column])
+        out.clip(self.lower[:columns, None], self.upper[:columns, None], out=out)
         return out.T

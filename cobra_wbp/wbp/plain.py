@@ -6,8 +6,8 @@ import numpy as np
 
 from .._arrays import Floats
 from .._memory import require_memory
-from ..geometry.target import Target
 from ..problem.densities import Table
+from ..rounding.target import Target
 from .graph import build_graph, sketch_messages
 from .marginals import CELLS, Marginals, cumulative_weights, respaced
 from .plain_kernels import (

@@ -8,18 +8,27 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .._errors import ConvergenceWarning, check_count, warn
+from .._errors import ConvergenceWarning, check_count, noted, warn
 from .._memory import require_memory
 from .._progress import progress_bar
 from .._sampler import Sampler
-from ..geometry.polytope import Polytope
+from ..khr.choice import CHAINS, short_run
 from ..khr.convergence import FEWEST_ROWS, agreement
-from ..khr.ensemble import CHAINS, short_run
+from ..problem.options import Measured, Options
 from ..problem.priors import Priors
+from ..rounding.polytope import Polytope
 from .loop_corrected import LoopCorrected
 from .plain import PlainMessages
 
 _KOLMOGOROV_95 = 1.36
+
+
+def refuse_loopless(options: Options) -> None:
+    if options.loopless:
+        raise ValueError(
+            "loopless needs the method 'khr': wBP's rows are not steady states, so they have no "
+            "cycles to remove. Use pfba_factor=1.5, which keeps cycles small."
+        )
 
 
 class WBPSampler(Sampler):
@@ -42,8 +51,8 @@ class WBPSampler(Sampler):
         it runs until the messages settle.
     seed : int, optional
         Only `sample` and `check` are random; the marginals are not.
-    priors, fraction_of_optimum, beta, progress
-        As in `cobra_wbp.sample`.
+    priors, fraction_of_optimum, beta, measured, pfba_factor, progress
+        As in `cobra_wbp.sample`. `loopless` is refused, as it needs whole steady states.
 
     Attributes
     ----------
@@ -64,6 +73,9 @@ class WBPSampler(Sampler):
         priors: Priors | None = None,
         fraction_of_optimum: float | None = None,
         beta: float = 0.0,
+        measured: Measured | None = None,
+        pfba_factor: float | None = None,
+        loopless: bool = False,
         progress: bool | None = None,
     ) -> None:
         self.loop_correction = bool(loop_correction)
@@ -72,17 +84,25 @@ class WBPSampler(Sampler):
             iterations = check_count("iterations", iterations)
             if loop_correction:
                 raise ValueError("iterations applies to loop_correction=False only.")
-        super().__init__(model, seed, priors, fraction_of_optimum, beta, progress)
+        options = Options(priors, fraction_of_optimum, beta, measured, pfba_factor, loopless)
+        refuse_loopless(options)
+        super().__init__(model, seed, options, progress)
         self._generator = np.random.default_rng(self.seed)
-        self._polytope: Polytope | None = self._prepare() if loop_correction else None
+        with noted(self._warnings):
+            # The densities of measured rates and of parsimony come from the prepared polytope.
+            is_needed = loop_correction or self._target.measured or pfba_factor
+            self._polytope: Polytope | None = self._prepare() if is_needed else None
+            self._pass_messages(iterations)
+
+    def _pass_messages(self, iterations: int | None) -> None:
         self._messages: LoopCorrected | PlainMessages
-        with progress_bar("Passing messages", None, progress) as advance:
-            if self._polytope is not None:
+        with progress_bar("Passing messages", None, self._progress) as advance:
+            if self.loop_correction and self._polytope is not None:
                 self._messages = LoopCorrected(self._polytope, lambda: advance(0))
             else:
                 plain = PlainMessages(self._target, self.population, iterations, lambda: advance(0))
                 self._messages = plain
-                if not plain.marginals.factor.any():
+                if not plain.marginals.factor.any() and self._polytope is None:
                     self._warn_of_single_point()
                 if plain.loops:
                     warn(
@@ -112,7 +132,9 @@ class WBPSampler(Sampler):
         The columns are the reactions or, with `fluxes=False`, the solver's variables.
         """
         n = check_count("n", n)
-        points = self._marginals.draw(n, self._columns_needed(n, fluxes), self._generator)
+        self._require_room(n, fluxes)
+        count = len(self._labels if fluxes else self._target.problem.columns)
+        points = self._marginals.draw(n, count, self._generator)
         return self._frame(points, fluxes, **self._description("draws from each flux's marginal"))
 
     def populations(self, n: int | None = None) -> pd.DataFrame:
@@ -126,7 +148,9 @@ class WBPSampler(Sampler):
         points = np.hstack([self._marginals.population(i, n) for i in range(len(reactions))])
         names = np.repeat(np.array(reactions, dtype=object), n)
         frame = pd.DataFrame({"reaction": names, "flux": points[0], "weight": points[1]})
-        frame.attrs = self._attrs(**self._description("weighted points of each flux's marginal"))
+        sampled = {j: self._marginals.mean_and_sd(j) for j in self._target.measured}
+        description = self._description("weighted points of each flux's marginal")
+        frame.attrs = self._attrs(sampled, **description)
         return frame
 
     def summary(self) -> pd.DataFrame:
@@ -166,7 +190,8 @@ class WBPSampler(Sampler):
             an exact marginal would stay under 95 times in 100. Both are zero for a fixed flux.
         """
         n = check_count("n", n, FEWEST_ROWS * CHAINS)
-        processes, count = check_count("processes", processes), self._columns_needed(n, True)
+        processes, count = check_count("processes", processes), len(self._labels)
+        self._require_room(n, True)
         polytope = self._polytope = self._polytope or self._prepare()
         figures = np.zeros((count, 2))
         if polytope.dimension:

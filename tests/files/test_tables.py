@@ -6,8 +6,7 @@ import zipfile
 import openpyxl
 import pytest
 
-from cobra_wbp import SamplingWarning, read_priors
-from cobra_wbp.files.measurements import read_conditions
+from cobra_wbp import SamplingWarning, read_conditions, read_priors
 
 CLEAN = "reaction,mean,sd\nEX_glc__D_e,-8.5,0.4\nEX_o2_e,-17.125,1.5\nATPM,1234.5,2e-3\n"
 EXPECTED = {"EX_glc__D_e": (-8.5, 0.4), "EX_o2_e": (-17.125, 1.5), "ATPM": (1234.5, 0.002)}

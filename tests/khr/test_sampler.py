@@ -46,7 +46,7 @@ def test_agrees_with_an_independent_sampler(request, name):
     assert disagreement(expected, narrowed) > 1
 
 
-@pytest.mark.parametrize("walk", ["billiard", "coordinate", "isotropic"])
+@pytest.mark.parametrize("walk", ["sweep", "billiard", "coordinate", "isotropic"])
 def test_default_rows_are_feasible_distinct_and_mixed(textbook, walk):
     samples = KHRSampler(textbook, walk=walk, seed=1).sample(1000)
     assert violation(textbook, samples) < 1e-9

@@ -3,7 +3,7 @@ import pytest
 from scipy import integrate, stats
 
 from cobra_wbp import ConvergenceWarning, SamplingWarning, WBPSampler
-from cobra_wbp.geometry import gaussian
+from cobra_wbp.rounding import gaussian
 from tests.support import chain, split
 
 

@@ -1,5 +1,7 @@
 """Linear programs, solved by HiGHS whichever solver the model uses."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import highspy
 import numpy as np
 from scipy import sparse
@@ -25,6 +27,10 @@ class LinearProgram:
         upper: Floats,
     ) -> None:
         matrix = sparse.csc_array(matrix)
+        if not np.isfinite(matrix.data).all() or any(
+            np.isnan(part).any() for part in (row_lower, row_upper, lower, upper)
+        ):
+            raise ArithmeticError("The model is too badly scaled: its numbers overflow.")
         program = highspy.HighsLp()
         program.num_row_, program.num_col_ = matrix.shape
         program.col_cost_ = np.zeros(len(lower))
@@ -34,8 +40,11 @@ class LinearProgram:
         program.a_matrix_.index_ = matrix.indices
         program.a_matrix_.value_ = matrix.data
         self._highs = highspy.Highs()
+        # HiGHS fixes its thread count for the thread that first runs it, so that is one of ours.
+        self._thread = ThreadPoolExecutor(1, "highs")
         self._set(
             output_flag=False,
+            threads=1,
             presolve="off",
             primal_feasibility_tolerance=1e-9,
             dual_feasibility_tolerance=1e-9,
@@ -58,8 +67,11 @@ class LinearProgram:
             return None
         return np.array(self._highs.getSolution().col_value)
 
-    def set_rows(self, lower: Floats, upper: Floats) -> None:
-        for row, limits in enumerate(zip(lower, upper, strict=True)):
+    def set_columns(self, lower: Floats, upper: Floats) -> None:
+        self._highs.changeColsBounds(len(lower), np.arange(len(lower)), lower, upper)
+
+    def set_rows(self, lower: Floats, upper: Floats, first: int = 0) -> None:
+        for row, limits in enumerate(zip(lower, upper, strict=True), first):
             self._highs.changeRowBounds(row, *limits)
 
     @property
@@ -73,7 +85,7 @@ class LinearProgram:
     def _run(self) -> highspy.HighsModelStatus:
         # Short rounds let Ctrl-C through, and counting pivots keeps the result reproducible.
         for _ in range(self._rounds):
-            self._highs.run()
+            self._thread.submit(self._highs.run).result()
             if self._highs.getModelStatus() != _STATUS.kIterationLimit:
                 break
         return self._highs.getModelStatus()

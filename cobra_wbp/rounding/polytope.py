@@ -1,25 +1,26 @@
 """Prepare a target once, into the frozen, rounded polytope that both methods work on."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse
 
 from .._arrays import Floats, Ints
 from .._errors import listing, warn
 from .._memory import require_memory
+from ..explain.cycles import dominant_cycles
 from ..problem.densities import Densities
-from .elimination import generic_kernel_vectors, kernel_vectors
+from ..space.elimination import kernel_vectors
+from ..space.interior import analytic_centre, relative_interior
+from ..space.projection import Projector
+from ..space.reduction import Reduced, shared_bounds
 from .gaussian import Gaussian, fit_gaussian
-from .interior import analytic_centre, relative_interior
-from .projection import Projector
-from .reduction import Reduced, shared_bounds
+from .measured import Tilts
 from .redundancy import without_implied_bounds
 from .target import Target
-from .vertices import Vertices
 
-_FAR_TAIL = 1e-9
+_MOST_RETILTS = 8
+_FAR_TAIL = 1e-3
 _HEAVY_TAIL = 2e-3  # out here the posterior may have a second mode, which both methods can miss
 
 
@@ -52,7 +53,8 @@ class Polytope:
 
     def followed(self) -> tuple[Ints, Floats]:
         """For each problem column, its leader and its factor, which is zero if it is fixed."""
-        return _followed(self.system, self.leader, self.ratio)
+        system = _followed(self.system, self.leader, self.ratio)
+        return system.source, system.factor
 
     def names(self, leaders: Ints) -> list[str]:
         """The problem's columns that follow these leaders."""
@@ -70,6 +72,16 @@ class Polytope:
         points += self.anchor[own]
         return points
 
+    def moments(self) -> tuple[Floats, Floats]:
+        """Each problem column's mean and standard deviation, by the fit."""
+        mean, shifted = self.points(np.array([self.centre, self.centre + self.gaussian.sd]))
+        return mean, np.abs(shifted - mean)
+
+    def dominant_cycles(self) -> list[str]:
+        target = self.target
+        size = np.hypot(*self.moments())[: len(target.problem.network.reactions)]
+        return dominant_cycles(target.problem, size, [*target.priors, *target.measured])
+
     def rounded_basis(self) -> Floats:
         """A dense kernel basis (dimension, columns) in which the Gaussian is standard."""
         gaussian, size = self.gaussian, len(self.system)
@@ -84,59 +96,98 @@ class Polytope:
 
 def prepare(target: Target, tick: Callable[[], None] = lambda: None) -> Polytope:
     """Presolve and round. `tick` is called at each step, to show progress."""
-    anchor, down, up = Vertices(target.problem).anchor()
-    target.refuse_unbounded(down, up)
+    anchor, down, up = target.anchor()
     system = Reduced.whole(target.problem.matrix, down, up).simplified()
     height, width = system.matrix.shape
     require_memory(8 * height**2 + 4 * width**2, f"Sampling {width:,} distinct fluxes")
-    system, inside = relative_interior(system, tick)
+    system, inside, generic, dimension = relative_interior(system, tick)
+    if factor := target.options.pfba_factor:
+        target = replace(target, parsimony=dimension / ((factor - 1) * target.least_total_flux))
 
-    precision, shift = _rough_sites(target, anchor, system)
-    centre, precision, slope = analytic_centre(system, inside, precision, shift, tick)
-    leader, ratio = _multiples(system.matrix, precision**-0.5)
+    projector = Projector(system.matrix)
+    tilts = Tilts.of(target, anchor, system, dimension)
+    rough = _rough_sites(target, anchor, system, tilts)
+    centre, precision, slope = analytic_centre(system, inside, rough, tick)
+    leader, ratio = _multiples(generic, precision**-0.5)
     lower, upper = shared_bounds(system.lower, system.upper, leader, ratio, len(system))
-    densities = target.densities(anchor, *_followed(system, leader, ratio), len(system))
+    led = replace(_followed(system, leader, ratio), lower=lower, upper=upper)
     # A follower's pull goes to its leader, along with its bounds.
     sites = precision, precision * centre + np.bincount(leader, slope * ratio, len(system))
-    projector = Projector(system.matrix)
+
+    def weighted(forces: Floats, width: float = 1.0) -> tuple[Target, Densities]:
+        own = replace(target, tables=target.tables | tilts.tables(forces, width))
+        return own, own.densities(anchor, led)
+
+    forces = np.zeros(len(tilts.columns))
+    settled, densities = weighted(forces, tilts.softness**0.5)
     gaussian = fit_gaussian(projector, lower, upper, densities, *sites, tick, tolerance=0.05)
     needed = without_implied_bounds(gaussian, lower, upper, tick)
-    gaussian = fit_gaussian(projector, *needed, densities, gaussian.precision, gaussian.shift, tick)
+    if not forces.size:
+        gaussian = fit_gaussian(projector, *needed, densities, *gaussian.sites, tick)
+    else:
+        gaussian = fit_gaussian(projector, *needed, densities, *gaussian.sites, tick, 0.05)
+        forces = -tilts.scores(gaussian.mean) / tilts.softness
+        for _ in range(_MOST_RETILTS):
+            settled, densities = weighted(forces)
+            gaussian = fit_gaussian(projector, *needed, densities, *gaussian.sites, tick)
+            if np.abs(tilts.misfit(gaussian, forces)).max() < 0.03:
+                break
+            forces = tilts.improved(gaussian, forces)
     if not np.isfinite([gaussian.mean, gaussian.sd]).all():
         raise ArithmeticError("The flux space could not be rounded: the model is too badly scaled.")
     if gaussian.converged and (lower < gaussian.mean).all() and (gaussian.mean < upper).all():
         centre = gaussian.mean
     polytope = Polytope(
-        target, anchor, system, leader, ratio, lower, upper, densities, gaussian, centre
+        settled, anchor, system, leader, ratio, lower, upper, densities, gaussian, centre
     )
     _warn_of_strained_priors(polytope)
     return polytope
 
 
-def _followed(system: Reduced, leader: Ints, ratio: Floats) -> tuple[Ints, Floats]:
+def _followed(system: Reduced, leader: Ints, ratio: Floats) -> Reduced:
+    """The system with each problem column traced to its leader."""
     if not len(system):
-        return system.source, system.factor
-    return leader[system.source], system.factor * ratio[system.source]
+        return system
+    return replace(
+        system, source=leader[system.source], factor=system.factor * ratio[system.source]
+    )
 
 
-def _rough_sites(target: Target, anchor: Floats, system: Reduced) -> tuple[Floats, Floats]:
-    """Gaussians in place of the priors, to start from."""
-    precision, shift = np.zeros(len(system)), np.zeros(len(system))
+def _rough_sites(
+    target: Target, anchor: Floats, system: Reduced, tilts: Tilts
+) -> Callable[[Floats], tuple[Floats, Floats]]:
+    """Gaussians in place of the densities near a point, to start from."""
+    size, problem = len(system), target.problem
+    precision, shift = np.array(tilts.tight_sites(size), dtype=float)
     for column in target.tables:
         if factor := system.factor[column]:
             low, high = target.priors[column].bulk(0.16)
             weight = (2 * factor / (high - low)) ** 2
             precision[system.source[column]] += weight
             shift[system.source[column]] += weight * ((low + high) / 2 - anchor[column]) / factor
-    column = target.problem.objective_column
+    column = problem.objective_column
     if system.factor[column]:
         shift[system.source[column]] += target.tilt * system.factor[column]
-    return precision, shift
+    if not target.parsimony:
+        return lambda _: (precision, shift)
+
+    own = np.flatnonzero(system.factor[: len(problem.network.reactions)])
+    source, rate = system.source[own], target.parsimony * system.factor[own]
+    signs = (problem.lower[own] >= 0).astype(float) - (problem.upper[own] <= 0)
+
+    def sites(point: Floats) -> tuple[Floats, Floats]:
+        """A flux that may change sign gets a parabola that touches its rounded-off kink."""
+        zero = target.parsimony * anchor[own]
+        weights = (signs == 0) / np.hypot(zero + rate * point[source], 1.0)
+        pull = np.bincount(source, rate * (signs + weights * zero), size)
+        return precision + np.bincount(source, weights * rate**2, size), shift - pull
+
+    return sites
 
 
-def _multiples(matrix: sparse.csr_array, widths: Floats) -> tuple[Ints, Floats]:
+def _multiples(generic: Floats, widths: Floats) -> tuple[Ints, Floats]:
     """Group the columns that keep one ratio on generic kernel vectors."""
-    vectors = generic_kernel_vectors(matrix).T
+    vectors = generic.T
     lengths = np.linalg.norm(vectors, axis=1) * np.where(vectors[:, 0] < 0, -1, 1)
     directions = vectors / lengths[:, None]
     order = np.argsort(directions[:, 1], kind="stable")
@@ -152,12 +203,14 @@ def _multiples(matrix: sparse.csr_array, widths: Floats) -> tuple[Ints, Floats]:
 def _warn_of_strained_priors(polytope: Polytope) -> None:
     target, centre = polytope.target, polytope.points(polytope.centre[None])[0]
     strained = []
-    for column, table in target.tables.items():
+    for column in target.tables.keys() & target.priors.keys():
+        table = target.tables[column]
         low, high = target.priors[column].bulk(_FAR_TAIL if table.is_concave() else _HEAVY_TAIL)
         if not low <= centre[column] <= high:
             strained.append(f"{target.problem.columns[column]} (near {centre[column]:.4g})")
     if strained:
         warn(
-            f"These fluxes end up far in the tails of their priors: {listing(strained)}. "
-            "The priors conflict with each other or with the network."
+            f"These fluxes end up far in the tails of their priors: {listing(sorted(strained))}. "
+            "A prior is one weight among many, and the volume of the flux space or other priors "
+            "outweigh these. To hold a flux to a measurement, give it as `measured`."
         )

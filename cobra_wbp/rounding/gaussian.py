@@ -12,9 +12,9 @@ import numpy as np
 from .._arrays import Floats, Ints
 from .._simd import LANES, aligned_zeros
 from ..problem.densities import Densities
-from .elimination import Echelon
+from ..space.elimination import Echelon
+from ..space.projection import Factor, Projector, project_block
 from .moments import match_sites
-from .projection import Factor, Projector, project_block
 
 _MOST_ITERATIONS = 300
 
@@ -37,6 +37,10 @@ class Gaussian:
     @property
     def dimension(self) -> int:
         return len(self.mean) - len(self.echelon.rows)
+
+    @property
+    def sites(self) -> tuple[Floats, Floats]:
+        return self.precision, self.shift
 
     def correlations(
         self, rows: Ints, columns: Ints, out: Floats, tick: Callable[[], None]

@@ -8,6 +8,7 @@ real range, and no cut-off has to tell a narrow flux from a blocked one.
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -66,17 +67,25 @@ class _Barrier:
         return bool(np.abs(self.slacks * self.forces - 1).max(initial=0) < 0.1)
 
 
-def relative_interior(system: Reduced, tick: Callable[[], None]) -> tuple[Reduced, Floats]:
-    """The system without the columns that cannot move, and a point strictly inside it."""
+class Interior(NamedTuple):
+    system: Reduced  # without the columns that cannot move
+    point: Floats  # strictly inside it
+    generic: Floats  # a few random kernel vectors
+    dimension: int
+
+
+def relative_interior(system: Reduced, tick: Callable[[], None]) -> Interior:
     while len(system := system.simplified()):
         point, is_tight = _search(system, tick)
         if not is_tight.any():
+            generic, dimension = generic_kernel_vectors(system.matrix)
             # The equations alone may still hold a column in the middle of its range.
-            while (is_held := np.abs(generic_kernel_vectors(system.matrix)).max(0) == 0).any():
+            while (is_held := np.abs(generic).max(axis=0) == 0).any():
                 system, point = system.without(is_held), point[~is_held]
-            return system, point
+                generic, dimension = generic_kernel_vectors(system.matrix)
+            return Interior(system, point, generic, dimension)
         system = system.without(is_tight)
-    return system, np.empty(0)
+    return Interior(system, np.empty(0), np.empty((3, 0)), 0)
 
 
 def cone_support(matrix: sparse.csr_array, may_fall: Bools, may_rise: Bools) -> Bools:
@@ -124,15 +133,19 @@ def _confirmed(barrier: _Barrier) -> tuple[Floats, Bools]:
 
 
 def analytic_centre(
-    system: Reduced, point: Floats, precision: Floats, shift: Floats, tick: Callable[[], None]
+    system: Reduced,
+    point: Floats,
+    sites: Callable[[Floats], tuple[Floats, Floats]],
+    tick: Callable[[], None],
 ) -> tuple[Floats, Floats, Floats]:
     """Maximise the log slacks plus `shift * d - precision * d**2 / 2`, from an interior point.
 
-    Returns the centre, and the objective's curvature and slope there.
+    `sites` gives that precision and shift near a point. Returns the centre, and the objective's curvature and slope there.
     """
     barrier = _Barrier(system, point)
     for _ in range(_MOST_STEPS):
         tick()
+        precision, shift = sites(barrier.point)
         if barrier.centre(precision, shift):
             break
     slope = (_SIDES / barrier.slacks).sum(axis=0) + shift - precision * barrier.point

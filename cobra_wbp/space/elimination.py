@@ -163,10 +163,10 @@ def kernel_vectors(echelon: Echelon, vectors: Floats) -> Floats:
     return vectors
 
 
-def generic_kernel_vectors(matrix: sparse.csr_array) -> Floats:
-    """A few random kernel vectors, the same on every call, which expose linear relations.
+def generic_kernel_vectors(matrix: sparse.csr_array) -> tuple[Floats, int]:
+    """A few random kernel vectors, the same on every call, and the kernel's dimension.
 
-    Relations belong to the matrix alone, so the columns' ranges play no part: a range of 1e-16
+    They expose linear relations. Those belong to the matrix alone, so the columns' ranges play no part: a range of 1e-16
     would be lost beside one of 1e6. Columns that the equations hold still are exactly zero.
     """
     units = equilibrate(matrix)[1]
@@ -174,4 +174,5 @@ def generic_kernel_vectors(matrix: sparse.csr_array) -> Floats:
     vectors = kernel_vectors(echelon, np.random.default_rng(0).normal(size=(3, len(units))) * units)
     without_cancelling = echelon._replace(values=-np.abs(echelon.values))
     terms = kernel_vectors(without_cancelling, units[None])[0]
-    return vectors * (np.abs(vectors).max(axis=0) > 0.1 * CANCELLED * terms)
+    moves = np.abs(vectors).max(axis=0) > 0.1 * CANCELLED * terms
+    return vectors * moves, len(units) - len(echelon.rows)

@@ -1,18 +1,31 @@
 """Explain an empty flux space by a small set of bounds and constraints that conflict."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import numpy as np
 from scipy import sparse
 
 from .._errors import InfeasibleError, listing
 from ..problem.network import Network
 from ..problem.standard_form import Problem
-from .lp import LinearProgram
-from .scaling import equilibrate, rescaled
+from ..space.lp import LinearProgram
+from ..space.scaling import equilibrate, rescaled
+from ..space.vertices import NoSolution
 
 _FEW = 8
 
 
-def infeasibility(problem: Problem) -> InfeasibleError:
+@contextmanager
+def explained() -> Iterator[None]:
+    """Turn an empty flux space into an error that names its cause. It also decorates."""
+    try:
+        yield
+    except NoSolution as empty:
+        raise _infeasibility(empty.problem) from None
+
+
+def _infeasibility(problem: Problem) -> InfeasibleError:
     """The error for a problem that has no solution."""
     bounds, rows = _conflict(problem)
     message = "The model is infeasible: its flux space is empty."
@@ -45,6 +58,7 @@ def _conflict(problem: Problem) -> tuple[list[str], list[str]]:
         (signs, (columns, np.arange(len(finite)))), shape=(len(units), len(finite))
     )
     gap = np.concatenate([signs * limits[finite] / units[columns], rhs, -rhs])
+    gap /= gap[: len(finite)].max(initial=0) or np.abs(rhs).max(initial=0) or 1.0  # what is forced
     matrix = sparse.vstack(
         [sparse.hstack([walls, combination, -combination]), sparse.csr_array([gap])]
     )

@@ -2,6 +2,7 @@
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.linalg import cg
 
 from .._arrays import Floats
 
@@ -11,12 +12,19 @@ def equilibrate(matrix: sparse.csr_array) -> tuple[Floats, Floats]:
     entries = matrix.tocoo()
     size = np.log2(np.abs(entries.data))
     height, width = matrix.shape
-    per_row = np.maximum(np.bincount(entries.row, minlength=height), 1)
-    per_column = np.maximum(np.bincount(entries.col, minlength=width), 1)
-    rows, columns = np.zeros(height), np.zeros(width)
-    for _ in range(20):
-        rows = -np.bincount(entries.row, size + columns[entries.col], height) / per_row
-        columns = -np.bincount(entries.col, size + rows[entries.row], width) / per_column
+    # Least squares on the logarithms (Curtis and Reid 1972), so the units given make no difference.
+    ends = (
+        np.append(entries.row, entries.col + height),
+        np.append(entries.col + height, entries.row),
+    )
+    degrees = np.maximum(np.bincount(ends[0], minlength=height + width), 1.0)
+    links = sparse.csr_array((np.ones(2 * len(size)), ends), shape=(height + width,) * 2)
+    sums = -np.bincount(ends[0], np.tile(size, 2), height + width)
+    logs = np.zeros(height + width)
+    if sums.any():
+        normal, weights = links + sparse.diags_array(degrees), sparse.diags_array(1 / degrees)
+        logs = cg(normal, sums, rtol=1e-9, atol=0.02, maxiter=400, M=weights)[0]
+    rows, columns = logs[:height], logs[height:]
     typical = np.median(columns) if width else 0.0
     return np.exp2(np.round(rows + typical)), np.exp2(np.round(columns - typical))
 

@@ -1,0 +1,1 @@
+"""Say why there is no flux space to sample, or why it misleads."""

@@ -1,1 +1,0 @@
-"""From equations and bounds to a rounded polytope: presolve, kernel and Gaussian fit."""

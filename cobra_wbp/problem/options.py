@@ -1,0 +1,58 @@
+"""The options that shape the distribution, in one frozen object."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from .._errors import check_finite
+from .network import Network
+from .priors import Priors
+
+Measured = Mapping[Any, Any]
+
+
+@dataclass(frozen=True)
+class Options:
+    """Each field is the keyword of that name in `sample`, in the samplers and in `scan`."""
+
+    priors: Priors | None = None
+    fraction_of_optimum: float | None = None
+    beta: float = 0.0
+    measured: Measured | None = None
+    pfba_factor: float | None = None
+    loopless: bool = False
+
+    def __post_init__(self) -> None:
+        for name in ("fraction_of_optimum", "beta", "pfba_factor"):
+            if name == "beta" or getattr(self, name) is not None:
+                object.__setattr__(self, name, check_finite(name, getattr(self, name)))
+        if self.pfba_factor is not None and self.pfba_factor <= 1:
+            raise ValueError(
+                f"pfba_factor must be above 1, not {self.pfba_factor:g}: it is the mean total flux "
+                "over the least possible. Try 1.5."
+            )
+        if self.loopless not in (True, False):
+            raise ValueError(f"loopless must be True or False, not {self.loopless!r}.")
+
+    @property
+    def uses_objective(self) -> bool:
+        return self.fraction_of_optimum is not None or self.beta != 0
+
+    def check(self, network: Network) -> None:
+        """Refuse options that this model's objective cannot serve."""
+        if (fraction := self.fraction_of_optimum) is not None:
+            if fraction < 0 or (fraction > 1 and network.maximize):
+                raise ValueError(
+                    f"fraction_of_optimum must lie in [0, 1], not {fraction}. "
+                    "Only a minimised objective takes more than 1."
+                )
+            require_objective(network, "fraction_of_optimum")
+        if self.beta:
+            require_objective(network, "beta")
+
+
+def require_objective(network: Network, user: str) -> None:
+    if network.objective is None:
+        raise ValueError(f"{user} needs a linear objective, and the model's is not linear.")
+    if not network.objective.any():
+        raise ValueError(f"{user} needs an objective, and the model has none. Set model.objective.")

@@ -1,0 +1,1 @@
+"""The frozen target that both methods share, and its Gaussian fit."""

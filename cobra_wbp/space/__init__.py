@@ -1,0 +1,1 @@
+"""Find the flux space: scaling, vertices, an interior point, elimination and reduction."""
