@@ -2,13 +2,23 @@
 PYTHON ?= python3
 VENV := .venv
 
-.PHONY: demo test lint docs bench paper
+.PHONY: demo test oldest solvers lint docs bench paper
 
 demo: $(VENV)/plot/ready
 	$(VENV)/plot/bin/python examples/demo.py
 
 test: $(VENV)/dev/ready
 	$(VENV)/dev/bin/python -m pytest -n auto --maxprocesses 4
+
+# The tests, with the lowest version of each dependency that pyproject.toml allows.
+oldest: $(VENV)/dev/ready
+	$(VENV)/dev/bin/python -m uv venv --clear --quiet $(VENV)/oldest
+	$(VENV)/dev/bin/python -m uv pip install --quiet --python $(VENV)/oldest --resolution lowest-direct --editable ".[test]"
+	$(VENV)/oldest/bin/python -m pytest -n auto --maxprocesses 4
+
+# The tests that need Gurobi and CPLEX. Their free wheels would become cobra's default elsewhere.
+solvers: $(VENV)/solvers/ready
+	$(VENV)/solvers/bin/python -m pytest tests/test_solvers.py
 
 lint: $(VENV)/dev/ready
 	$(VENV)/dev/bin/python -m ruff check .
@@ -18,7 +28,7 @@ lint: $(VENV)/dev/ready
 docs: $(VENV)/dev/ready
 	$(VENV)/dev/bin/python -m mkdocs build --strict
 
-# MODELS=<folder> adds published models, REFERENCE=<folder> exact quantiles; ONLY=<names> selects.
+# docs/performance.md explains MODELS, REFERENCE, DATA, RELEASE and ONLY.
 bench: $(VENV)/bench/ready
 	$(VENV)/bench/bin/python -m benchmarks $(ONLY)
 

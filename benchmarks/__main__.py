@@ -5,7 +5,8 @@ import os
 import platform
 import sys
 
-NAMES = ("speed", "kernel", "startup", "accuracy", "size", "scaling", "streaming", "scans", "sweep")
+NAMES = ("speed", "walks", "kernel", "release", "startup", "accuracy", "measured", "labelling")
+NAMES += ("size", "scaling", "streaming", "scans", "variants")
 
 if __name__ == "__main__":
     # One core each, which BLAS must hear before it loads.

@@ -81,7 +81,10 @@ def main() -> None:
     report("1,000 KHR rows with default arguments, set-up included", rows)
     report(
         f"wBP's KS distance from {_LONG_RUN:,} KHR rows",
-        [{"model": name} | marginal_errors(name) for name in names],
+        [
+            {"model": name} | marginal_errors(name)
+            for name in names + ["10 members"] * ("iJR904" in names)
+        ],
     )
     plain = cobra_wbp.WBPSampler(load("hrbc"), loop_correction=False)
     gap = from_reference("hrbc_plain_bp", plain.cdf)

@@ -18,23 +18,29 @@ import pandas as pd
 from cobra.util import create_stoichiometric_matrix
 
 import cobra_wbp
-from cobra_wbp.khr.convergence import bulk_ess, by_chain
+from cobra_wbp.khr.convergence import by_chain
+from cobra_wbp.khr.convergence import least_ess as least_ess_of
+
+from .networks import community, random_network
 
 ROOT = Path(__file__).parents[1]
 PICTURES = ROOT / "docs" / "pictures"
 BUNDLED = ("hrbc", "textbook", "iJO1366", "salmonella")
 PUBLISHED = ("iJW145", "iIT341", "iAB_RBC_283", "iJR904", "iMM904", "iAF1260")
-HUMAN = ("Recon1", "Recon2", "Recon3")
+PUBLISHED += ("iNV213", "iZM363")
+YEASTS = ("yeast-GEM", "eciYali_batch", "ecYeastGEM_batch")
+HUMAN = ("Recon1", "Recon2", "Recon3", "Human-GEM")
 
 logging.disable(logging.ERROR)  # cobra comments on every line of an older SBML file
 warnings.filterwarnings("ignore", category=FutureWarning)
 warnings.filterwarnings("ignore", "Internal cycles|The network has .* loops|Conditions that came")
+warnings.filterwarnings("ignore", "Nothing in this GECKO|.*Ids were renamed|These exchanges were")
 
 
 def data_file(variable: str, name: str) -> Path | None:
     """The file with this stem in the folder that an environment variable names."""
     folder = os.environ.get(variable)
-    return min(Path(folder).glob(f"{name}.*"), default=None) if folder else None
+    return min(Path(folder).resolve().glob(f"{name}.*"), default=None) if folder else None
 
 
 def available(*names: str) -> list[str]:
@@ -46,6 +52,8 @@ def available(*names: str) -> list[str]:
 
 @functools.cache
 def load(name: str) -> cobra.Model:
+    if name.endswith(" members"):
+        return community(load("iJR904"), int(name.split()[0]))
     model = cobra_wbp.load_model(name if name in BUNDLED else data_file("MODELS", name))
     # Older files leave their boundary species unmarked; this is the remedy that our error gives.
     if np.isnan(model.slim_optimize()):
@@ -65,7 +73,9 @@ def median_seconds(work: Callable[[], Any], repeats: int = 5) -> float:
 
 def warm_caches() -> None:
     """Load the compiled kernels, so that no timing includes them."""
-    cobra_wbp.KHRSampler(load("textbook")).sample_until(100)
+    for options in ({}, {"pfba_factor": 1.5}, {"walk": "billiard"}):
+        cobra_wbp.KHRSampler(load("textbook"), **options).sample_until(100)
+    cobra_wbp.sample(random_network(600, 0), 100)
     for loop_correction in (True, False):
         cobra_wbp.WBPSampler(load("textbook"), loop_correction=loop_correction, population=64)
 
@@ -102,9 +112,9 @@ def distinct(samples: pd.DataFrame) -> list[str]:
 
 
 def least_ess(samples: pd.DataFrame) -> float:
-    """ArviZ's rank-normalised bulk ESS of the slowest flux."""
+    """The smaller of ArviZ's bulk and tail ESS, for the slowest flux."""
     values = samples[distinct(samples)].to_numpy()
-    return float(bulk_ess(by_chain(values, samples.attrs["chains"])).min(initial=np.inf))
+    return float(least_ess_of(by_chain(values, samples.attrs["chains"])).min(initial=np.inf))
 
 
 def violation(model: cobra.Model, samples: pd.DataFrame) -> float:

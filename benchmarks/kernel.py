@@ -1,62 +1,55 @@
-"""What a reflection costs, against a plain streaming pass over the same bytes."""
+"""What a step of the sweep walk costs, against a plain streaming pass over the same bytes."""
 
 import re
 
 import numba
-import numpy as np
 
 import cobra_wbp
-from cobra_wbp._simd import BYTES, aligned_zeros, load, splat, store
-from cobra_wbp.khr.billiard import advance
+from cobra_wbp._simd import load_walkers, splat_walkers, store
+from cobra_wbp.khr.sweep import sweep
 
 from . import common
 
-
-@numba.njit(_nrt=False)
-def reflect(slack, speed, correlations, numbers, count):
-    wall, time, impulse = 0, 0.0, 0.0
-    for _ in range(count):
-        wall = advance(slack, speed, correlations, numbers, time, wall, impulse)
-        time, impulse = max(slack[wall] / np.float64(speed[wall]), 0.0), -2.0 * speed[wall]
+_REPEATS = 20
 
 
 @numba.njit(_nrt=False)
-def stream(slack, speed, correlations, walls):
-    """The same loads and stores, with no search and no wait for the next row's number."""
-    step = splat(slack, 1e-6)
-    for wall in walls:
-        for at in range(0, len(slack), BYTES // slack.itemsize):
-            closing = load(speed, at)
-            store(slack, at, load(slack, at) - step * closing)
-            store(speed, at, closing + step * load(correlations, wall * len(slack) + at))
+def sweeps(directions, order, flock):
+    for number in range(_REPEATS):
+        sweep(directions, order, flock, False, number % 4 > 0)
+
+
+@numba.njit(_nrt=False)
+def stream(directions, slacks):
+    """Each entry's loads and stores once, with no search for the chord."""
+    for _ in range(_REPEATS):
+        for k in range(len(directions.places)):
+            step = splat_walkers(slacks, directions.rates[k] * directions.reaches[k])
+            store(slacks, directions.places[k], load_walkers(slacks, directions.places[k]) + step)
 
 
 def measure(name: str) -> dict[str, object]:
     sampler = cobra_wbp.KHRSampler(common.load(name), seed=1)
-    samples, seconds = common.timed(sampler.sample, 1000)
-    walls, ball = sampler._ensemble.walk.walls, sampler._ensemble.chains[0].ball
-    count, state = 2000, aligned_zeros((2, len(ball.slack)), ball.slack.dtype)
-    rows = np.random.default_rng(0).integers(len(walls.columns), size=(21, count))
-
-    def nanoseconds(work, *rest) -> float:
-        state[:] = ball.slack, ball.speed
-        return 1e9 * common.timed(work, *state, walls.correlations, *rest)[1] / count
-
+    samples, seconds = common.timed(sampler.sample, 4096)
+    walk, flock = sampler._ensemble.walk, sampler._ensemble.chains[0].flock
+    directions, count = walk.directions, 4096 * sampler.thinning
+    stepping = common.median_seconds(lambda: sweeps(directions, walk.order, flock))
+    streaming = common.median_seconds(lambda: stream(directions, flock.slacks))
     return {
         "model": name,
-        "walls": len(walls.columns),
-        "matrix MB": walls.correlations.nbytes / 1e6,
-        "reflection ns": np.median([nanoseconds(reflect, walls.numbers, count) for _ in rows]),
-        "streaming ns": np.median([nanoseconds(stream, own) for own in rows]),
-        "all costs, ns a reflection": 1e9 * seconds / (1000 * sampler.thinning),
-        "reflections per ESS": 1000 * sampler.thinning / common.least_ess(samples),
+        "walls": len(walk.walls.columns),
+        "entries a sweep": walk.entries,
+        "ns an entry": 1e9 * stepping / _REPEATS / walk.entries,
+        "streaming": 1e9 * streaming / _REPEATS / len(directions.places),
+        "with all costs": 1e9 * seconds / (count / 16 * walk.entries),
+        "sweeps per ESS": count / common.least_ess(samples),
     }
 
 
 def main() -> None:
     names = common.available("textbook", "iJO1366", "Recon2")
-    common.report("The billiard kernel", [measure(name) for name in names])
-    code = "".join(reflect.inspect_asm().values())
+    common.report("The sweep kernel, for 16 walkers at once", [measure(name) for name in names])
+    code = "".join(sweeps.inspect_asm().values())
     kinds = ("zmm", "ymm", "xmm")
     counts = {kind: len(re.findall(rf"^\s*v?\w+ps\s.*%{kind}", code, re.M)) for kind in kinds}
     print(f"Packed single-precision instructions in the generated loop, by register: {counts}")

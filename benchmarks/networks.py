@@ -1,7 +1,8 @@
-"""Random networks with half as many metabolites as reactions, as in the paper."""
+"""Networks of any size: random ones as in the paper, and communities."""
 
 import cobra
 import numpy as np
+from cobra.util import create_stoichiometric_matrix
 from scipy import sparse
 
 from cobra_wbp.files.formats.matlab import model_from_matrices
@@ -25,3 +26,26 @@ def random_network(reactions: int, seed: int) -> cobra.Model:
 def slope(x: object, y: object) -> float:
     """On logarithmic axes."""
     return float(np.polyfit(np.log(x), np.log(y), 1)[0])
+
+
+def community(member: cobra.Model, count: int) -> cobra.Model:
+    """Copies of a model whose exchanges become transfers, within ±1000, to one shared pool.
+
+    The pool has the model's own exchanges, with their bounds times the number of members.
+    """
+    matrix = sparse.csc_array(create_stoichiometric_matrix(member, "lil"))
+    bounds = np.array(member.reactions.list_attr("bounds"))
+    exchanges = np.flatnonzero([reaction.boundary for reaction in member.reactions])
+    signs = matrix[:, exchanges].sum(axis=0)
+    shape = len(exchanges), len(bounds)
+    into_pool = sparse.csc_array((-signs, (range(len(exchanges)), exchanges)), shape)
+    whole = sparse.block_array(
+        [
+            [sparse.block_diag([matrix] * count), None],
+            [sparse.hstack([into_pool] * count), sparse.diags_array(signs)],
+        ]
+    )
+    pool = count * bounds[exchanges]
+    bounds[exchanges] = -1000, 1000
+    lower, upper = np.vstack([*[bounds] * count, pool]).T
+    return model_from_matrices(f"{count} members", whole, np.zeros(whole.shape[0]), lower, upper)

@@ -7,7 +7,7 @@ import hopsy
 import numpy as np
 
 import cobra_wbp
-from cobra_wbp.khr.convergence import bulk_ess
+from cobra_wbp.khr.convergence import least_ess
 
 from .common import timed
 
@@ -39,7 +39,7 @@ class Run:
             self.states.append(states[0])
             self.seconds += taken
             rows = int(np.clip(rows * (end - self.seconds) / taken, 8, 8 * rows))
-        self.ess = float(bulk_ess((np.vstack(self.states) @ self.to_fluxes)[None]).min())
+        self.ess = float(least_ess((np.vstack(self.states) @ self.to_fluxes)[None]).min())
 
 
 def best_of_hopsy(sampler: cobra_wbp.KHRSampler, pilot_seconds: float) -> list[Run]:
@@ -53,7 +53,7 @@ def best_of_hopsy(sampler: cobra_wbp.KHRSampler, pilot_seconds: float) -> list[R
     sides, columns = np.nonzero(np.isfinite(bounds))
     limits, scales = bounds[sides, columns], (2 * sides - 1) / polytope.gaussian.sd[columns]
     problem = hopsy.Problem((basis[:, columns] * scales).T, (limits - centre[columns]) * scales)
-    widths, point = polytope.gaussian.factor.widths, sampler._ensemble.chains[0].point
+    widths, point = polytope.gaussian.factor.widths, sampler._ensemble.chains[0].flock.points[:, 0]
     start = (basis / widths) @ ((point - centre) / widths)
 
     def run(label: str, proposal: Any, thinning: int, step: float | None = None) -> Run:

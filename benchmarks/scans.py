@@ -38,7 +38,24 @@ def measure(name: str, rows: int, client: Client) -> dict[str, object]:
     }
 
 
+def screen() -> None:
+    """Every gene of iJO1366 by wBP on two local workers, and the report on it."""
+    model = load("iJO1366")
+    options = {"fraction_of_optimum": 0.9, "pfba_factor": 1.5, "processes": 2, "seed": 1}
+    with tempfile.TemporaryDirectory() as folder:
+        conditions = cobra_wbp.knockouts(model)
+        results, seconds = timed(
+            cobra_wbp.scan, model, conditions, 100, "wbp", output=folder, **options
+        )
+        page, writing = timed(cobra_wbp.report, results, f"{folder}/screen.html", model=model)
+        row = {"conditions": len(conditions), "computed": (results.report.seconds > 0).sum()}
+        row |= dict(results.report.status.value_counts()) | {"seconds": seconds}
+        row |= {"report s": writing, "report MB": page.stat().st_size / 1e6}
+    report("A screen of all genes", [row])
+
+
 def main() -> None:
+    screen()
     options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
     with LocalCluster(n_workers=1, **options) as cluster, Client(cluster) as client:
         rows = [measure(*job, client) for job in _JOBS]

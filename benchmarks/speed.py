@@ -31,7 +31,7 @@ def side_by_side(name: str, rows: int, pilot_seconds: float, theirs: list[str]) 
     model = load(name)
     figures = {"KHR": khr_figures(model, rows)}
     if name == "textbook":
-        for walk in ("coordinate", "isotropic"):
+        for walk in ("billiard", "coordinate", "isotropic"):
             figures[f"KHR, {walk}"] = khr_figures(model, rows // 4, walk=walk)
     sampler = cobra_wbp.KHRSampler(model, seed=1)
     for run in best_of_hopsy(sampler, pilot_seconds):
@@ -50,30 +50,28 @@ def main() -> None:
     model, optgp = load("iJO1366"), large["cobra OptGPSampler"]["set-up s"]
     fva = timed(flux_variability_analysis, model, fraction_of_optimum=0, processes=1)[1]
     one, two = (cobra_wbp.KHRSampler(model, processes=count, seed=1) for count in (1, 2))
-    pairs = np.array([[timed(own.sample, 4000)[1] for own in (one, two)] for _ in range(7)])
+    pairs = np.array([[timed(own.sample, 4000)[1] for own in (one, two)] for _ in range(21)])
 
     def rates(figures: dict[str, dict]) -> tuple[float, float]:
         best = next(own for sampler, own in figures.items() if sampler.startswith("hopsy"))
         return figures["KHR"]["ESS/s"], best["ESS/s"]
 
     comparisons = {
-        "textbook: KHR's ESS/s over hopsy's": (*rates(small), 5),
-        "iJO1366: KHR's ESS/s over hopsy's": (*rates(large), 100),
+        "textbook: KHR's ESS/s over hopsy's": rates(small),
+        "iJO1366: KHR's ESS/s over hopsy's": rates(large),
         "OptGP's set-up over 1,000 KHR rows, s": (
             optgp,
             median_seconds(lambda: cobra_wbp.sample(model)),
-            4,
         ),
         "OptGP's set-up over KHR to ESS 1,000, s": (
             optgp,
             median_seconds(lambda: cobra_wbp.KHRSampler(model).sample_until(1000)),
-            10,
         ),
-        "FVA over wBP, s": (fva, median_seconds(lambda: cobra_wbp.sample(model, method="wbp")), 20),
-        "one thread over two, s": (*np.median(pairs, axis=0), 1.7),
+        "FVA over wBP, s": (fva, median_seconds(lambda: cobra_wbp.sample(model, method="wbp"))),
+        "one thread over two, s": np.median(pairs, axis=0),
     }
     rows = [
-        {"work": work, "first": first, "second": second, "ratio": first / second, "target": target}
-        for work, (first, second, target) in comparisons.items()
+        {"work": work, "first": first, "second": second, "ratio": first / second}
+        for work, (first, second) in comparisons.items()
     ]
     report("Ratios. Whole calls on iJO1366 include our set-up.", rows)

@@ -67,9 +67,9 @@ class Sampler(ABC):
         """
         return validate(self._network, samples)
 
-    def _prepare(self) -> Polytope:
+    def _prepare(self, is_metric: bool = False) -> Polytope:
         with progress_bar("Rounding the flux space", None, self._progress) as advance:
-            polytope = prepare(self._target, lambda: advance(1))
+            polytope = prepare(self._target, lambda: advance(1), is_metric)
         if not polytope.dimension:
             self._warn_of_single_point()
         if not self._target.options.loopless:

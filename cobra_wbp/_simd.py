@@ -14,7 +14,7 @@ import numpy as np
 from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
-from numba.extending import models, overload, register_model
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 from ._arrays import Floats
 
@@ -210,14 +210,15 @@ greater, smaller = _pairwise(_greater), _pairwise(_smaller)  # lane by lane
 
 
 def _define(operation: Callable[[Any, Any], Any], instruction: str) -> None:
-    apply = _pairwise(
-        lambda builder, *pair: getattr(builder, instruction)(*pair, flags=["contract"])
-    )
+    """Without an overload, each of which numba would compile as a function of its own."""
 
-    @overload(operation)
-    def _(left, right):  # type: ignore[no-untyped-def]  # numba wants it to match the lambda
-        if isinstance(left, _Vector) and left == right:
-            return lambda left, right: apply(left, right)
+    @type_callable(operation)
+    def _(context: Any) -> Any:
+        return lambda left, right: left if isinstance(left, _Vector) and left == right else None
+
+    @lower_builtin(operation, _Vector, _Vector)
+    def _generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return getattr(builder, instruction)(*arguments, flags=["contract"])
 
 
 _define(operator.add, "fadd")

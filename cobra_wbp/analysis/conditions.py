@@ -5,11 +5,13 @@ import time
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from .._arrays import Bools
 from .._errors import InfeasibleError, UnboundedError, check_choice, collected_warnings
 from .._methods import Request
 from ..files.results import write_parquet
@@ -18,6 +20,8 @@ from ..problem.network import Network
 from ..problem.options import Options
 from ..problem.priors import parse_priors
 from ..problem.standard_form import standard_form
+from ..space.interior import relative_interior
+from ..space.reduction import Reduced
 from ..space.vertices import NoSolution, Vertices
 from .fingerprints import Describer, digest
 from .frames import is_population
@@ -115,7 +119,7 @@ def make_tasks(
     shared = replace(
         shared, options=replace(shared.options, **_parsed(network, vars(shared.options)))
     )
-    tasks = []
+    tasks, blocked = [], cache(partial(_blocked, network))
     for position, (name, condition) in enumerate(named):
         try:
             bounds, request = _checked(network, condition, shared)
@@ -125,19 +129,40 @@ def make_tasks(
         # By name, so that adding or reordering conditions changes no other's rows. Knock-outs go
         # by what they lose, so that those which lose the same are computed once.
         stream: Any = str(name)
+        whole = bounds
         if condition.get("genes"):
             before = network.with_bounds(bounds)
             is_open = (before.flux_lower != 0) | (before.flux_upper != 0)
-            stream = [own for own in lost if is_open[network.position(own)]] or WILD_TYPE
-            bounds |= dict.fromkeys(lost, (0, 0))
-        description = describer.describe(bounds, request)
+            # What the parent model cannot use, no narrower one can. A measurement may widen it.
+            is_narrower = (before.flux_lower >= network.flux_lower) & (
+                before.flux_upper <= network.flux_upper
+            )
+            if is_narrower.all() and not request.options.measured:
+                is_open &= ~blocked()
+            felt = [own for own in lost if is_open[network.position(own)]]
+            stream, whole = felt or WILD_TYPE, bounds | dict.fromkeys(lost, (0, 0))
+            bounds |= dict.fromkeys(felt, (0, 0))
+        description = describer.describe(whole, request)
         own_seed = int(digest([entropy, stream])[:13], 16)
         fingerprint = digest([describer.model, str(name), seed, description])
-        work = digest([own_seed, description])
+        work = digest(
+            [own_seed, description if whole is bounds else describer.describe(bounds, request)]
+        )
         tasks.append(Task(name, position, bounds, request, own_seed, fingerprint, work))
     if not tasks:
         raise ValueError("There are no conditions to scan.")
     return tasks
+
+
+def _blocked(network: Network) -> Bools:
+    """The reactions that carry no flux in any steady state. None is known if there is no state."""
+    count = len(network.reactions)
+    with suppress(NoSolution, ArithmeticError), collected_warnings():
+        problem = standard_form(network)
+        point, down, up = Vertices(problem).anchor
+        system = relative_interior(Reduced.whole(problem.matrix, down, up), lambda: None).system
+        return (system.factor[:count] == 0) & (point[:count] == 0)
+    return np.zeros(count, dtype=bool)
 
 
 def _parsed(network: Network, given: Mapping[str, Any]) -> dict[str, dict[str, Any]]:

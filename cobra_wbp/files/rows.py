@@ -165,26 +165,24 @@ def _without_comments(
     return lines
 
 
+def _reconsidered(table: Table, headings: list[Heading], k: int, cells: list[Cell]) -> Heading:
+    """A word such as "mutant" heads that condition's values, if the cells or the next column say so."""
+    if headings[k].role not in ("condition", "genes", "note") or not cells:
+        return headings[k]
+    name = str(table.header[k])
+    has_sd = any(
+        own.role == "sd" and own.qualifier in ("", name) for own in headings[k + 1 : k + 2]
+    )
+    lacks_mean = all(own.role != "mean" or own.qualifier for own in headings)
+    is_mean = has_sd and lacks_mean and headings[k].role != "note" and all(map(is_number, cells))
+    is_both = sum(map(has_plus_minus, cells)) >= len(cells) / 2
+    return Heading("", 0, name) if is_mean or is_both else headings[k]
+
+
 def _layout(
     table: Table, headings: list[Heading], columns: list[list[Cell]], keys: tuple[str, ...]
 ) -> _Layout:
-    for k, own in enumerate(headings):  # "mutant" may head that condition's values
-        name, after = str(table.header[k]), headings[k + 1 : k + 2]
-        has_sd = any(h.role == "sd" and h.qualifier in ("", name) for h in after)
-        if (
-            own.role in ("condition", "genes", "note")
-            and columns[k]
-            and (
-                sum(map(has_plus_minus, columns[k])) >= len(columns[k]) / 2
-                or (
-                    own.role != "note"
-                    and has_sd
-                    and "mean" not in [h.role for h in headings if not h.qualifier]
-                    and all(map(is_number, columns[k]))
-                )
-            )
-        ):
-            headings[k] = Heading("", 0, name)
+    headings[:] = [_reconsidered(table, headings, k, cells) for k, cells in enumerate(columns)]
     found = [own.role for own in headings]
     filled = [k for k, cells in enumerate(columns) if cells]
     is_index = columns[filled[0]] in (

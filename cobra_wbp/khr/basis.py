@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from .._arrays import Floats, Ints
-from .._jit import kernel
+from .._jit import inner, kernel
 from .._memory import require_memory
 from ..space.elimination import Echelon
 
@@ -21,6 +21,7 @@ _LEAST_PIVOT = 0.5  # of its row's largest entry, for a swap that only thins the
 _LEAST_SHARE = 0.12  # of the sd of the column that it frees, whose direction is slow otherwise
 _LARGEST_ENTRY = 4.0  # after such swaps
 _LONG_ROW, _SAMPLED, _LEAST_SAVING, _MOST_THINNINGS = 8, 12, 20, 30
+_FEW_ENTRIES = 1000  # so few are not worth thinning
 _CANCELLED = 1e-11
 _COLUMNS_PER_CALL = 2000
 
@@ -58,7 +59,7 @@ def sparse_basis(
     indices = np.zeros((2, size), dtype=np.int64)
     work = _Work(np.zeros(size), np.zeros(size), indices[0], indices[1])
     rows = _pivoted(_compacted(rows), work, _LIMITS, tick)
-    for _ in range(_MOST_THINNINGS):
+    for _ in range(_MOST_THINNINGS if rows.counters[0] > _FEW_ENTRIES else 0):
         by_row = _matrix(rows)
         by_column, saved = by_row.tocsc(), np.zeros(size)
         entering = np.zeros(size, dtype=np.int64)
@@ -131,7 +132,7 @@ def _pivot(rows: _Rows, work: _Work, limit: float, first: int, end: int) -> int:
             continue
         if not _expand(rows, work, column):
             return column
-        start, best, size = starts[column], -1, limit
+        start, best, size = starts[column], np.int64(-1), limit
         for k in range(start, start + lengths[column]):
             if abs(values[k]) > size:
                 best, size = k, abs(values[k])
@@ -201,7 +202,7 @@ def _savings(
             dense[columns[k]] = 0.0
 
 
-@kernel
+@inner
 def _expand(rows: _Rows, work: _Work, root: int) -> bool:
     """Write a row in free columns only, depth first. Returns False if the pool is full."""
     starts, lengths, columns, values, counters = rows
@@ -213,8 +214,8 @@ def _expand(rows: _Rows, work: _Work, root: int) -> bool:
         for k in range(starts[row], starts[row] + lengths[row]):
             named = columns[k]
             is_current &= starts[named] < 0
-            for inner in range(starts[named], starts[named] + lengths[named]):
-                if starts[columns[inner]] >= 0:
+            for m in range(starts[named], starts[named] + lengths[named]):
+                if starts[columns[m]] >= 0:
                     stale = named
                     break
             if stale >= 0:
@@ -232,8 +233,8 @@ def _expand(rows: _Rows, work: _Work, root: int) -> bool:
             named = columns[k]
             is_free = starts[named] < 0
             start = k if is_free else starts[named]
-            for inner in range(start, start + (1 if is_free else lengths[named])):
-                j, term = columns[inner], values[inner] * (1.0 if is_free else values[k])
+            for m in range(start, start + (1 if is_free else lengths[named])):
+                j, term = columns[m], values[m] * (1.0 if is_free else values[k])
                 if terms[j] == 0.0:
                     touched[count] = j
                     count += 1

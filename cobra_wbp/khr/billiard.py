@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Floats, Ints
-from .._jit import kernel
+from .._jit import inner, kernel
 from .._simd import BYTES, LANES, largest, load, splat, store, where_greater
 from .chords import Body, copy, jump, settle
 from .metric import Metric, project_and_redraw
@@ -112,7 +112,7 @@ def walk_billiard(
             copy(point, row)
 
 
-@kernel
+@inner
 def _fly(body: Body, walls: Walls, ball: Ball, left: float) -> bool:
     """Fly for a time. Returns False if the ball is stuck in a corner."""
     wall, time, impulse = 0, 0.0, 0.0
@@ -142,14 +142,14 @@ def _fly(body: Body, walls: Walls, ball: Ball, left: float) -> bool:
     return False
 
 
-@kernel
+@inner
 def _value(walls: Walls, ball: Ball, k: int) -> float:
     """Where weighted column `k` is, measured from the nearer edge of its terrace."""
     side = int(ball.slack[2 * k + 1] < ball.slack[2 * k])
     return ball.terraces[k, EDGES + side] - ball.slack[2 * k + side] / walls.scales[2 * k + side]
 
 
-@kernel
+@inner
 def _place(walls: Walls, ball: Ball, k: int, value: float) -> None:
     for side in range(2):
         distance = (ball.terraces[k, EDGES + side] - value) * walls.scales[2 * k + side]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Floats, Ints
-from .._jit import kernel
+from .._jit import inner, kernel
 from .._simd import LANES, largest, load, splat, where_greater
 from ..problem.densities import Densities, log_density
 from ..space.elimination import Echelon, complete
@@ -23,7 +23,7 @@ class Body(NamedTuple):
     weighted: Ints  # the columns that have a density
 
 
-@kernel
+@inner
 def jump(body: Body, point: Floats, direction: Floats, generator: np.random.Generator) -> None:
     """Move the point along the direction, leaving the target invariant."""
     left, right = _ends(body.lower, body.upper, point, direction)
@@ -50,7 +50,7 @@ def jump(body: Body, point: Floats, direction: Floats, generator: np.random.Gene
             right = step
 
 
-@kernel
+@inner
 def _ends(lower: Floats, upper: Floats, point: Floats, direction: Floats) -> tuple[float, float]:
     """The multiples of the direction, at most and at least zero, at which the chord ends."""
     one, whole = splat(point, 1.0), len(point) // LANES * LANES
@@ -69,7 +69,7 @@ def _ends(lower: Floats, upper: Floats, point: Floats, direction: Floats) -> tup
     return min(left, 0.0), max(right, 0.0)
 
 
-@kernel
+@inner
 def settle(body: Body, candidate: Floats, point: Floats) -> bool:
     """Solve the equations for the candidate's pivots, which removes any drift. If it is then
     strictly inside the bounds, it becomes the point."""

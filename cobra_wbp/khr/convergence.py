@@ -1,18 +1,20 @@
 """Convergence figures for draws of shape (chains, rows, fluxes)."""
 
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from .._arrays import Bools, Floats
-from .._jit import kernel
+from .._arrays import Bools, Floats, Ints
+from .._jit import inner, kernel
 from .._simd import (
     WALKERS,
     aligned_zeros,
     greater,
     largest,
     load_walkers,
+    smaller,
     splat_walkers,
     store,
     where_greater,
@@ -20,6 +22,7 @@ from .._simd import (
 
 FEWEST_ROWS = 8  # per chain
 _FEWEST_FOR_TAILS = 50
+_FEW_VALUES = 300_000  # not worth a thread
 _MOST_LAGS = 200
 
 
@@ -44,9 +47,9 @@ def least_ess(draws: Floats) -> Floats:
     return np.fmin(array_stats.ess(draws, method="bulk"), tail)
 
 
-def quick_check(draws: Floats) -> Agreement:
+def quick_check(draws: Floats, threads: int = 1) -> Agreement:
     """`agreement`, for which the tails count too: means can converge while spreads do not."""
-    return agreement(draws, with_tails=draws.shape[1] >= _FEWEST_FOR_TAILS)
+    return agreement(draws, draws.shape[1] >= _FEWEST_FOR_TAILS, threads)
 
 
 def lag_one_correlation(draws: Floats) -> Floats:
@@ -57,7 +60,7 @@ def lag_one_correlation(draws: Floats) -> Floats:
     return products / np.maximum(squares, 1e-300)
 
 
-def agreement(draws: Floats, with_tails: bool = False) -> Agreement:
+def agreement(draws: Floats, with_tails: bool = False, threads: int = 1) -> Agreement:
     """Split R-hat and effective sample size (Vehtari et al. 2021).
 
     It skips the ranks and takes 16 fluxes at once, to be cheap enough for every call. Draws in
@@ -75,8 +78,17 @@ def agreement(draws: Floats, with_tails: bool = False) -> Agreement:
         some = np.sort(rows[:: len(rows) // 256 | 1].T.copy())
         tails = some[:, [some.shape[1] // 20, -1 - some.shape[1] // 20]].T.copy()
     figures = np.empty((3, rows.shape[1]), dtype=np.float32)
-    scratch = aligned_zeros((2, len(rows), WALKERS), np.float32)
-    _measure(rows, chains, tails, scratch[0], scratch[1], figures)
+
+    def measure(starts: Ints) -> None:
+        scratch = aligned_zeros((2, len(rows), WALKERS), np.float32)
+        _measure(rows, starts, chains, tails, scratch[0], scratch[1], figures)
+
+    starts = np.minimum(np.arange(0, rows.shape[1], WALKERS), rows.shape[1] - WALKERS)
+    if threads == 1 or rows.size < _FEW_VALUES:
+        measure(starts)
+    else:
+        with ThreadPoolExecutor(threads) as pool:
+            list(pool.map(measure, np.array_split(starts, threads)))
     within, between, time = figures[:, :fluxes].astype(float)
     r_hat = np.sqrt((within + between) / within * (half - 1) / half)
 
@@ -89,15 +101,20 @@ def agreement(draws: Floats, with_tails: bool = False) -> Agreement:
 
 @kernel
 def _measure(
-    rows: Floats, chains: int, tails: Floats, block: Floats, series: Floats, figures: Floats
+    rows: Floats,
+    starts: Ints,
+    chains: int,
+    tails: Floats,
+    block: Floats,
+    series: Floats,
+    figures: Floats,
 ) -> None:
     """Each flux's variance within and between half chains, and the longest autocorrelation time
     of the flux itself and of its being beyond either of the `tails`."""
     count, width = rows.shape
     half = count // (2 * chains)
     zero, one = splat_walkers(rows, 0.0), splat_walkers(rows, 1.0)
-    for start in range(0, width, WALKERS):
-        start = min(start, width - WALKERS)
+    for start in starts:
         for turn in range(2 * half):
             for chain in range(chains):
                 values = load_walkers(rows, (turn * chains + chain) * width + start)
@@ -127,12 +144,12 @@ def _measure(
         store(figures, 2 * width + start, longest)
 
 
-@kernel
+@inner
 def _geyer(series: Floats, half: int, between: Floats) -> tuple[Floats, Floats]:
     """The variance, and the sum of autocorrelations in pairs for as long as those are positive."""
     zero, goes_on = splat_walkers(series, 0.0), splat_walkers(series, 1.0)
     within, time, least = zero, zero - goes_on, splat_walkers(series, 0.02)
-    share = splat_walkers(series, 1 / len(series))
+    share, last_pair = splat_walkers(series, 1 / len(series)), splat_walkers(series, 4.0)
     for lag in range(0, min(half - 1, _MOST_LAGS), 2):
         even = odd = zero
         for first in range(0, series.size, half * WALKERS):
@@ -145,6 +162,7 @@ def _geyer(series: Floats, half: int, between: Floats) -> tuple[Floats, Floats]:
         within = within if lag else greater(even * share, splat_walkers(series, 1e-30))
         excess = between - within / splat_walkers(series, half - 1)
         pair = ((even + odd) * share + excess + excess) / (within + between)
+        pair = last_pair = smaller(pair, last_pair)  # true pairs only fall
         time = time + (goes_on + goes_on) * greater(pair, zero)
         goes_on = where_greater(pair, least, goes_on, zero)
         if largest(goes_on) == 0:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Floats
-from .._jit import kernel
+from .._jit import inner
 from .._simd import LANES, aligned_zeros, load, splat, store
 from ..rounding.polytope import Polytope
 from ..space.projection import Factor, project_block
@@ -40,7 +40,7 @@ class Metric(NamedTuple):
         return self.basis.shape[1]
 
 
-@kernel
+@inner
 def project_and_redraw(
     metric: Metric,
     vectors: Floats,
@@ -72,7 +72,7 @@ def project_and_redraw(
             vectors[lane, j] = block[j, lane]
 
 
-@kernel
+@inner
 def _combine(weights: Floats, matrix: Floats, out: Floats) -> None:
     """`out = weights @ matrix`, a strip at a time, so that the sums stay in registers."""
     for start in range(0, len(out), _STRIP):

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from .._arrays import Floats
-from .._jit import kernel
+from .._jit import inner, kernel
 
 _LAYERS = 256
 _TAIL = 3.6541528853610088  # where the tail starts, if 256 layers of equal area are to fit
@@ -53,7 +53,7 @@ def fill_normals(generator: np.random.Generator, out: Floats) -> None:
         out[at] = value
 
 
-@kernel
+@inner
 def _tail_value(generator: np.random.Generator) -> float:
     while True:
         value = math.sqrt(_TAIL**2 - 2 * math.log1p(-generator.random()))

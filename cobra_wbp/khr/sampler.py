@@ -95,7 +95,7 @@ class KHRSampler(Sampler):
         options = Options(priors, fraction_of_optimum, beta, measured, pfba_factor, loopless)
         super().__init__(model, seed, options, progress)
         with noted(self._warnings):
-            self._polytope = polytope = self._prepare()
+            self._polytope = polytope = self._prepare(is_metric=True)
         self.dimension = polytope.dimension
         self._writer = Writer(polytope)
         self._warmup: Floats | None = None
@@ -240,7 +240,7 @@ class KHRSampler(Sampler):
         return frame
 
     def _convergence(self, distinct: Floats) -> dict[str, Any]:
-        ess, r_hat, disagrees = quick_check(by_chain(distinct, self.chains))
+        ess, r_hat, disagrees = quick_check(by_chain(distinct, self.chains), self.processes)
         # Walkers that are stuck apart differ within each chain, so R-hat would not show it.
         if len(distinct) >= 100 * self.chains:
             disagrees = disagrees | (ess * self._ensemble.longest_memory < len(distinct))

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Floats
-from .._jit import kernel
+from .._jit import inner
 from .._simd import WALKERS, greater, load_walkers, negative_log, splat_walkers, store, uniforms
 from ..problem.densities import Densities, Table, segment
 from ..rounding.polytope import Polytope
@@ -65,20 +65,28 @@ def split_densities(polytope: Polytope) -> tuple[Floats, Slices, Walls]:
     return tangents, slices, Walls(columns.astype(np.int64), limits, scales)
 
 
-@kernel
-def redraw(slices: Slices, walls: Walls, flock: Flock, cuts: Cuts, is_fresh: bool) -> None:
+@inner
+def redraw_kinks(spans: Floats, flock: Flock, offsets: Floats, is_fresh: bool) -> None:
     """Draw new levels. If `is_fresh`, the slacks were just measured from the kinks themselves."""
-    slacks, offsets, edges = flock.slacks, cuts.offsets, cuts.edges
+    slacks = flock.slacks
     zero = splat_walkers(slacks, 0.0)
-    for kink in range(len(slices.spans)):
+    for kink in range(len(spans)):
         at = kink * WALKERS
         room = load_walkers(slacks, at) - (zero if is_fresh else load_walkers(offsets, at))
         drop = negative_log(uniforms(flock.random, slacks))
-        offset = greater(zero - room, zero) + drop * splat_walkers(slacks, slices.spans[kink])
+        offset = greater(zero - room, zero) + drop * splat_walkers(slacks, spans[kink])
         store(offsets, at, offset)
         store(slacks, at, room + offset)
+
+
+@inner
+def redraw_tables(
+    tables: Densities, walls: Walls, flock: Flock, cuts: Cuts, is_fresh: bool
+) -> None:
+    """Draw new levels. If `is_fresh`, the walkers are at their exact points."""
+    slacks, edges = flock.slacks, cuts.edges
     for table in range(len(edges)):
-        wall = len(slices.spans) + 2 * table
+        wall = len(cuts.offsets) + 2 * table
         store(cuts.drops, 0, negative_log(uniforms(flock.random, slacks)))
         for lane in range(WALKERS):
             value = flock.points[walls.columns[wall], lane]
@@ -87,15 +95,15 @@ def redraw(slices: Slices, walls: Walls, flock: Flock, cuts: Cuts, is_fresh: boo
                 value = (
                     edges[table, side, lane] - slacks[wall + side, lane] / walls.scales[wall + side]
                 )
-            low, high = _slice(slices.remainders, table, value, cuts.drops[lane])
+            low, high = _slice(tables, table, value, cuts.drops[lane])
             edges[table, 0, lane] = max(low, walls.limits[wall])
             edges[table, 1, lane] = min(high, walls.limits[wall + 1])
             for side in range(2):
-                room_left = (edges[table, side, lane] - value) * walls.scales[wall + side]
-                slacks[wall + side, lane] = min(room_left, FAR)
+                room = (edges[table, side, lane] - value) * walls.scales[wall + side]
+                slacks[wall + side, lane] = min(room, FAR)
 
 
-@kernel
+@inner
 def _slice(tables: Densities, table: int, value: float, drop: float) -> tuple[float, float]:
     """The interval around a value in which the table stays within `drop` below its height there."""
     starts, knots, values = tables

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Floats, Ints
-from .._jit import kernel
+from .._jit import inner
 from .._simd import (
     WALKERS,
     greater,
@@ -74,7 +74,7 @@ class Flock(NamedTuple):
     random: Ints  # (4, WALKERS)
 
 
-@kernel
+@inner
 def sweep(directions: Directions, order: Ints, flock: Flock, backward: bool, mirrors: bool) -> None:
     """Take one step along each direction in the order."""
     starts, places, rates, reaches, scales = directions
@@ -107,7 +107,7 @@ def sweep(directions: Directions, order: Ints, flock: Flock, backward: bool, mir
             store(jumps, at, load_walkers(jumps, at) + step * step)
 
 
-@kernel
+@inner
 def measure_slacks(walls: Walls, flock: Flock) -> None:
     points = flock.points
     for wall in range(len(walls.columns)):
@@ -117,7 +117,7 @@ def measure_slacks(walls: Walls, flock: Flock) -> None:
         store(flock.slacks, wall * WALKERS, room * splat_walkers(points, walls.scales[wall]))
 
 
-@kernel
+@inner
 def land(space: Space, flock: Flock) -> None:
     """End a leg: solve the equations for where it led, and go there if that is inside."""
     points, candidates, moves, echelon = (
@@ -157,7 +157,7 @@ def land(space: Space, flock: Flock) -> None:
         store(points, j * WALKERS, value)
 
 
-@kernel
+@inner
 def _excess(space: Space, column: int, value: Floats) -> Floats:
     """How far a vector of values is past the column's bounds; negative inside."""
     below = splat_walkers(space.lower, space.lower[column]) - value

@@ -10,10 +10,11 @@ from scipy import sparse
 from .._arrays import Floats, Ints
 from .._jit import kernel
 from .._simd import WALKERS, aligned_zeros, store, uniforms
+from ..problem.densities import Densities
 from ..rounding.polytope import Polytope
 from ..space.elimination import complete
 from .basis import sparse_basis
-from .slices import Cuts, Slices, redraw, split_densities
+from .slices import Cuts, redraw_kinks, redraw_tables, split_densities
 from .sweep import Directions, Flock, Space, Walls, land, measure_slacks, sweep
 from .walks import has_steep_prior
 
@@ -111,7 +112,9 @@ class SweepWalk:
         # With two legs, a rejection next to never repeats a row.
         legs = max(min(sweeps, 2), math.ceil(sweeps / _LONGEST_LEG))
         most = max(1, int(_ENTRIES_PER_CALL / (self._work * sweeps / legs)))
-        shared = self.directions, self.order, self.walls, self._slices, self._space
+        spans, tables = self._slices  # None spares numba from compiling their code
+        slices = spans if len(spans) else None, tables if len(tables.knots) else None
+        shared = self.directions, self.order, self.walls, *slices, self._space
         for first in range(0, legs * out.shape[1], most):
             end = min(first + most, legs * out.shape[1])
             _run_legs(*shared, walkers.flock, walkers.cuts, sweeps, legs, first, end, out)
@@ -177,7 +180,8 @@ def _run_legs(
     directions: Directions,
     order: Ints,
     walls: Walls,
-    slices: Slices,
+    spans: Floats | None,
+    tables: Densities | None,
     space: Space,
     flock: Flock,
     cuts: Cuts,
@@ -194,7 +198,10 @@ def _run_legs(
         backward = cuts.drops[0] < 0.5
         measure_slacks(walls, flock)
         for done in range(count):
-            redraw(slices, walls, flock, cuts, done == 0)
+            if spans is not None:
+                redraw_kinks(spans, flock, cuts.offsets, done == 0)
+            if tables is not None:
+                redraw_tables(tables, walls, flock, cuts, done == 0)
             # Drawn steps at both ends keep the next leg from retracing this one's mirror steps.
             sweep(directions, order, flock, backward, 0 < done < count - 1)
         land(space, flock)

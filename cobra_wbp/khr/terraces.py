@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from .._arrays import Floats
-from .._jit import kernel
+from .._jit import inner
 from ..problem.densities import log_density, segment
 from .chords import Body
 
@@ -22,7 +22,7 @@ _LEVEL, EDGES, _GAINS = 0, 1, 3
 STATE_SIZE = 5
 
 
-@kernel
+@inner
 def draw_terrace(
     body: Body, column: int, value: float, state: Floats, generator: np.random.Generator
 ) -> None:
@@ -33,7 +33,7 @@ def draw_terrace(
         _find_edge(body, column, value, side, state)
 
 
-@kernel
+@inner
 def meet_edge(body: Body, column: int, side: int, speed: float, state: Floats) -> float:
     """The speed towards an edge after reaching it. If the ball crosses, the state moves on."""
     gain = state[_GAINS + side]
@@ -46,7 +46,7 @@ def meet_edge(body: Body, column: int, side: int, speed: float, state: Floats) -
     return math.sqrt(speed * speed + 2 * gain)
 
 
-@kernel
+@inner
 def _find_edge(body: Body, column: int, value: float, side: int, state: Floats) -> None:
     starts, knots, values = body.densities
     step = 2 * side - 1

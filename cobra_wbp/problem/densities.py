@@ -8,7 +8,7 @@ from scipy import special
 
 from .._arrays import Floats, Ints
 from .._errors import warn
-from .._jit import kernel
+from .._jit import inner
 from .priors import family
 
 _TOLERANCE = 5e-4  # in the log-density, wherever there is mass
@@ -136,7 +136,7 @@ def _bisected(table: Table, distribution: Any, typical: float, width: float) -> 
     return Table(knots, values - top)
 
 
-@kernel
+@inner
 def segment(densities: Densities, column: int, value: float) -> int:
     """The position of the knot that starts the piece of the column's table around a value."""
     left, right = densities.starts[column], densities.starts[column + 1] - 1
@@ -149,7 +149,7 @@ def segment(densities: Densities, column: int, value: float) -> int:
     return left
 
 
-@kernel
+@inner
 def log_density(densities: Densities, column: int, value: float) -> float:
     knots, values = densities.knots, densities.values
     k = segment(densities, column, value)

@@ -95,7 +95,16 @@ def fit_gaussian(
         mean = projector.mean(factor, np.zeros(len(shift)), shift)
         sites = precision.copy(), shift.copy()
         errors = np.empty(len(mean))
-        match_sites(lower, upper, densities, mean, sd, *sites, step, errors)
+        match_sites(
+            lower,
+            upper,
+            densities if len(densities.knots) else None,
+            mean,
+            sd,
+            *sites,
+            step,
+            errors,
+        )
         error = errors.max(initial=0)
         if error < tolerance or iteration == _MOST_ITERATIONS:
             break

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from .._arrays import Floats
-from .._jit import kernel
+from .._jit import inner, kernel
 from ..problem.densities import Densities, segment
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
@@ -14,7 +14,7 @@ _REACH = 50.0  # in current standard deviations; limits what one update can do
 FLATTEST = 1e-4  # a site's least precision, relative to its column's
 
 
-@kernel
+@inner
 def truncated(
     precision: float, slope: float, low: float, high: float
 ) -> tuple[float, float, float]:
@@ -58,13 +58,13 @@ def truncated(
     return log_mass, start + sign * first / mass, second / mass - (first / mass) ** 2
 
 
-@kernel
+@inner
 def tilted(
     precision: float,
     slope: float,
     low: float,
     high: float,
-    densities: Densities,
+    densities: Densities | None,
     column: int,
     origin: float,
     unit: float,
@@ -76,6 +76,8 @@ def tilted(
     precision = max(precision, 1e-9)
     low, high = (low - origin) / unit, (high - origin) / unit
     low, high = max(low, min(high, 0.0) - _REACH), min(high, max(low, 0.0) + _REACH)
+    if densities is None:  # numba then compiles nothing of the rest
+        return truncated(precision, slope, low, high)
     starts, knots, values = densities
     first, last = starts[column], starts[column + 1] - 2
     if last < first:
@@ -123,7 +125,7 @@ def tilted(
 def match_sites(
     lower: Floats,
     upper: Floats,
-    densities: Densities,
+    densities: Densities | None,
     mean: Floats,
     sd: Floats,
     precision: Floats,

@@ -19,6 +19,8 @@ from .measured import Tilts
 from .redundancy import without_implied_bounds
 from .target import Target
 
+_BYTES_PER_FLUX = 20_000  # for the factor and the correlations, in metabolic networks
+_FEW_COLUMNS = 100  # with no more, a walk loses nothing by tracking implied bounds too
 _MOST_RETILTS = 8
 _FAR_TAIL = 1e-3
 _HEAVY_TAIL = 2e-3  # out here the posterior may have a second mode, which both methods can miss
@@ -94,12 +96,16 @@ class Polytope:
         return np.ascontiguousarray(np.linalg.qr(whitened.T)[0].T * widths)
 
 
-def prepare(target: Target, tick: Callable[[], None] = lambda: None) -> Polytope:
-    """Presolve and round. `tick` is called at each step, to show progress."""
+def prepare(
+    target: Target, tick: Callable[[], None] = lambda: None, is_metric: bool = False
+) -> Polytope:
+    """Presolve and round. `tick` is called at each step, to show progress.
+
+    If the fit `is_metric` only, its errors cost a walk some time and bias nothing.
+    """
     anchor, down, up = target.anchor()
     system = Reduced.whole(target.problem.matrix, down, up).simplified()
-    height, width = system.matrix.shape
-    require_memory(8 * height**2 + 4 * width**2, f"Sampling {width:,} distinct fluxes")
+    require_memory(_BYTES_PER_FLUX * len(system), f"Sampling {len(system):,} distinct fluxes")
     system, inside, generic, dimension = relative_interior(system, tick)
     if factor := target.options.pfba_factor:
         target = replace(target, parsimony=dimension / ((factor - 1) * target.least_total_flux))
@@ -121,7 +127,9 @@ def prepare(target: Target, tick: Callable[[], None] = lambda: None) -> Polytope
     forces = np.zeros(len(tilts.columns))
     settled, densities = weighted(forces, tilts.softness**0.5)
     gaussian = fit_gaussian(projector, lower, upper, densities, *sites, tick, tolerance=0.05)
-    needed = without_implied_bounds(gaussian, lower, upper, tick)
+    needed = lower, upper
+    if not is_metric or forces.size or len(system) > _FEW_COLUMNS:
+        needed = without_implied_bounds(gaussian, lower, upper, tick)
     if not forces.size:
         gaussian = fit_gaussian(projector, *needed, densities, *gaussian.sites, tick)
     else:

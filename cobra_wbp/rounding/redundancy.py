@@ -11,9 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Bools, Floats, Ints
+from .._arrays import Floats, Ints
 from .._jit import kernel
 from .gaussian import Gaussian
+from .partners import correlation, partners, sorted_arrays
 
 _NEAR = 5.0  # standard deviations
 _BREACH = 0.1
@@ -27,7 +28,7 @@ class _Work(NamedTuple):
     multipliers: Floats  # (_MOST_ACTIVE,)
     trial: Floats  # (_MOST_ACTIVE,)
     cholesky: Floats  # (_MOST_ACTIVE, _MOST_ACTIVE)
-    breaches: Floats  # (walls,)
+    pushes: Floats  # (columns,) zero between uses
 
 
 def without_implied_bounds(
@@ -39,42 +40,56 @@ def without_implied_bounds(
     bounds = np.flatnonzero(distances < _NEAR)
     # Farthest first, so that of two nearly equal bounds the tighter one stays.
     bounds = bounds[np.argsort(-distances[bounds], kind="stable")]
-    correlations = np.empty((len(bounds), len(bounds)))
-    gaussian.wall_correlations(bounds, correlations, tick)
+    columns, places = np.unique(bounds // 2, return_inverse=True)
+    rows = sorted_arrays(partners(gaussian, columns, columns, tick))
     work = _Work(
         np.empty(_MOST_ACTIVE, dtype=np.int64),
         np.empty(_MOST_ACTIVE),
         np.empty(_MOST_ACTIVE),
         np.empty((_MOST_ACTIVE, _MOST_ACTIVE)),
-        np.empty(len(bounds)),
+        np.zeros(len(columns)),
     )
-    is_kept, distances = np.ones(len(bounds), dtype=bool), distances[bounds]
-    for wall in range(len(bounds)):
-        is_kept[wall] = False
-        is_kept[wall] = not _is_implied(correlations, distances, is_kept, wall, work)
-    implied = bounds[~is_kept]
+    # A wall that is not kept counts as infinitely far.
+    kept, walls = np.full(2 * len(columns), np.inf), 2 * places + bounds % 2
+    kept[walls] = distances[bounds]
+    for wall in walls.tolist():
+        distance, kept[wall] = kept[wall], np.inf
+        if not _is_implied(*rows, kept, wall, distance, work):
+            kept[wall] = distance
+    implied = bounds[np.isinf(kept[walls])]
     limits.flat[implied] = np.where(implied % 2, np.inf, -np.inf)
     return limits[:, 0].copy(), limits[:, 1].copy()
 
 
 @kernel
 def _is_implied(
-    correlations: Floats, distances: Floats, is_kept: Bools, wall: int, work: _Work
+    starts: Ints,
+    indices: Ints,
+    values: Floats,
+    distances: Floats,
+    wall: int,
+    distance: float,
+    work: _Work,
 ) -> bool:
-    """Maximise the dual by the method of Lawson and Hanson. Its value only ever rises."""
-    active, multipliers, trial, cholesky, breaches = work
+    """Maximise the dual by the method of Lawson and Hanson. Its value only ever rises.
+
+    Wall `2 j` is the lower bound of the `j`th column of the correlations, and `2 j + 1` its upper.
+    """
+    active, multipliers, trial, cholesky, pushes = work
     active[0], multipliers[0] = wall, 0.0
     size, factored = 1, 0
     for _ in range(4 * _MOST_ACTIVE):
         for a in range(factored, size):
             for b in range(a + 1):
-                entry = correlations[active[a], active[b]] * (-1.0 if b == 0 and a > 0 else 1.0)
+                one, other = active[a] // 2, active[b] // 2
+                entry = correlation(starts, indices, values, one, other, 1.0 * (one == other))
+                entry *= -1.0 if (active[a] + active[b] + (b == 0 and a > 0)) % 2 else 1.0
                 for c in range(b):
                     entry -= cholesky[a, c] * cholesky[b, c]
                 cholesky[a, b] = entry / cholesky[b, b] if b < a else math.sqrt(abs(entry) + _RIDGE)
         factored, drop = size, 0.0
         for a in range(size):
-            entry = -distances[active[a]] if a else distances[wall] + _BREACH
+            entry = -distances[active[a]] if a else distance + _BREACH
             for c in range(a):
                 entry -= cholesky[a, c] * trial[c]
             trial[a] = entry / cholesky[a, a]
@@ -94,19 +109,23 @@ def _is_implied(
             size, factored = size - 1, leaving
             active[leaving], multipliers[leaving] = active[size], multipliers[size]
             continue
-        if drop > 0.5 * distances[wall] ** 2 + _FAR_OUT:
+        if drop > 0.5 * distance**2 + _FAR_OUT:
             return True
 
-        for m in range(len(distances)):
-            breaches[m] = -distances[m] if is_kept[m] else -np.inf
         for a in range(size):
-            push, row = -multipliers[a] if a else multipliers[a], correlations[active[a]]
-            for m in range(len(distances)):
-                breaches[m] += push * row[m]
+            j, push = active[a] // 2, multipliers[a] * (2.0 * ((active[a] + (a > 0)) % 2) - 1)
+            pushes[j] += push
+            for k in range(starts[j], starts[j + 1]):
+                pushes[indices[k]] += push * values[k]
         worst, breach = -1, 0.01 * _BREACH
-        for m in range(len(distances)):
-            if breaches[m] > breach:
-                worst, breach = m, breaches[m]
+        for a in range(size):
+            j = active[a] // 2
+            for k in range(starts[j], starts[j + 1] + 1):
+                other = indices[k] if k < starts[j + 1] else j
+                faced = 2 * other + (pushes[other] > 0)
+                if abs(pushes[other]) - distances[faced] > breach and pushes[other] != 0:
+                    worst, breach = faced, abs(pushes[other]) - distances[faced]
+                pushes[other] = 0.0
         if worst < 0 or size == _MOST_ACTIVE:
             return False
         active[size], multipliers[size] = worst, 0.0

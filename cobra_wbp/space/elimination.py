@@ -35,6 +35,8 @@ class _Work(NamedTuple):
     touched: Ints
     pivots: Ints
     uses: Ints  # per column: the rows still to come that hold it
+    blocks: Ints  # per column: the block of 32 pivots that it is in, or -1
+    is_due: Ints  # per block: whether the row holds one of its pivots
 
 
 def eliminate(matrix: sparse.csr_array, widths: Floats) -> Echelon:
@@ -56,6 +58,8 @@ def eliminate(matrix: sparse.csr_array, widths: Floats) -> Echelon:
             np.zeros(len(widths), dtype=np.int64),
             np.zeros(len(order), dtype=np.int64),
             np.bincount(columns, minlength=len(widths)),
+            np.full(len(widths), -1),
+            np.zeros(len(order) // 32 + 2, dtype=np.int64),
         )
         rank = _eliminate(starts, columns, matrix.data, order, widths, work, out)
         if rank >= 0:
@@ -77,7 +81,7 @@ def _eliminate(
     out: Echelon,
 ) -> int:
     """Fill `out` and return the rank, or -1 if `out` is too small."""
-    row, row_terms, out_terms, touched, pivots, uses = work
+    row, row_terms, out_terms, touched, pivots, uses, blocks, is_due = work
     rank = 0
     for source in order:
         count = 0
@@ -85,8 +89,13 @@ def _eliminate(
             j = columns[k]
             row[j], row_terms[j], touched[count] = values[k], abs(values[k]), j
             uses[j] -= 1
+            is_due[blocks[j]] = 1
             count += 1
-        for earlier in range(rank):
+        earlier = -1
+        while (earlier := earlier + 1) < rank:
+            if not is_due[earlier >> 5]:
+                earlier |= 31
+                continue
             multiple = row[pivots[earlier]]
             if multiple == 0.0:
                 continue
@@ -97,7 +106,7 @@ def _eliminate(
             for k in range(out.starts[earlier] + 1, out.starts[earlier + 1]):
                 j = out.columns[k]
                 if row_terms[j] == 0.0:
-                    touched[count] = j
+                    touched[count], is_due[blocks[j]] = j, 1
                     count += 1
                 row[j] -= multiple * out.values[k]
                 term = max(abs(multiple) * out_terms[k], multiple_terms * abs(out.values[k]))
@@ -128,9 +137,11 @@ def _eliminate(
                     uses[j] += uses[pivot]
                     end += 1
             pivots[rank], out.rows[rank], out.starts[rank + 1] = pivot, source, end
+            blocks[pivot] = rank >> 5
             rank += 1
         for j in touched[:count]:
             row[j] = row_terms[j] = 0.0
+            is_due[blocks[j]] = 0
     return rank
 
 

@@ -75,8 +75,10 @@ class Interior(NamedTuple):
 
 
 def relative_interior(system: Reduced, tick: Callable[[], None]) -> Interior:
+    last = None  # the displacement of each problem column where the last search ended
     while len(system := system.simplified()):
-        point, is_tight = _search(system, tick)
+        point, is_tight = _search(system, _start(system, last), tick)
+        last = system.factor * point[system.source]
         if not is_tight.any():
             generic, dimension = generic_kernel_vectors(system.matrix)
             # The equations alone may still hold a column in the middle of its range.
@@ -94,8 +96,19 @@ def cone_support(matrix: sparse.csr_array, may_fall: Bools, may_rise: Bools) -> 
     return relative_interior(cone, lambda: None)[0].factor != 0
 
 
-def _search(system: Reduced, tick: Callable[[], None]) -> tuple[Floats, Bools]:
-    barrier = _Barrier(system, _boxed(system).mean(axis=0))
+def _start(system: Reduced, last: Floats | None) -> Floats:
+    """Without its tight columns, the last search's point is all but an interior one."""
+    limits, moving = _boxed(system), np.flatnonzero(system.factor)
+    point = limits.mean(axis=0)
+    if last is not None:
+        known = np.empty_like(point)
+        known[system.source[moving]] = last[moving] / system.factor[moving]
+        point = np.where((limits[0] < known) & (known < limits[1]), known, point)
+    return point
+
+
+def _search(system: Reduced, start: Floats, tick: Callable[[], None]) -> tuple[Floats, Bools]:
+    barrier = _Barrier(system, start)
     residual, watched = 1.0, None
     for _ in range(_MOST_STEPS):
         tick()

@@ -9,6 +9,7 @@ from scipy import sparse
 from .._arrays import Floats
 
 _STATUS = highspy.HighsModelStatus
+_MOST_ROWS_FOR_SIMPLEX = 5000
 _PIVOTS_BETWEEN_INTERRUPTS = 2000
 
 
@@ -52,11 +53,14 @@ class LinearProgram:
             simplex_iteration_limit=_PIVOTS_BETWEEN_INTERRUPTS,
         )
         self._highs.passModel(program)
+        self._is_large_and_new = matrix.shape[0] > _MOST_ROWS_FOR_SIMPLEX
         self._rounds = 10 + 20 * sum(matrix.shape) // _PIVOTS_BETWEEN_INTERRUPTS
 
     def minimize(self, cost: Floats) -> Floats | None:
         """An optimal vertex, or None if there is none."""
         self._highs.changeColsCost(len(cost), np.arange(len(cost)), cost)
+        if self._is_large_and_new:
+            self._find_basis()
         if self._run() not in (_STATUS.kOptimal, _STATUS.kUnbounded):
             # Dual simplex can stall or misjudge at the edge of feasibility; this route differs.
             self._highs.clearSolver()
@@ -81,6 +85,19 @@ class LinearProgram:
     @property
     def reduced_costs(self) -> Floats:
         return np.array(self._highs.getSolution().col_dual)
+
+    def _find_basis(self) -> None:
+        """From cold, simplex takes time as the square of the size, and an interior method less."""
+        self._is_large_and_new = False
+        self._set(solver="ipm", presolve="on")
+        self._highs.HandleUserInterrupt = True
+        try:
+            self._thread.submit(self._highs.run).result()
+        except BaseException:
+            self._highs.cancelSolve()
+            raise
+        self._highs.HandleUserInterrupt = False
+        self._set(solver="simplex", presolve="off")
 
     def _run(self) -> highspy.HighsModelStatus:
         # Short rounds let Ctrl-C through, and counting pivots keeps the result reproducible.

@@ -49,8 +49,8 @@ class Projector:
     def __init__(self, matrix: sparse.csr_array) -> None:
         self._matrix = matrix
         self._widths: Floats | None = None
+        self._ordered_rows: Ints | None = None
         self._solver: qdldl.Solver | None = None
-        self._inverse = np.empty((0, 0))
 
     def factorize(self, widths: Floats) -> Factor:
         drift = np.log(widths / self._widths) if self._widths is not None else np.empty(0)
@@ -70,7 +70,9 @@ class Projector:
             else:
                 self._solver.update(gram, upper=True)
             lower, pivots, order = self._solver.factors()
-            rows = np.argsort(order)[rows]
+            if self._ordered_rows is None:
+                self._ordered_rows = np.argsort(order)[rows]
+            rows = self._ordered_rows
         else:
             lower, pivots = sparse.csc_array((0, 0)), np.empty(0)
         # Unsigned indices spare the kernels a check for negative ones.
@@ -95,10 +97,8 @@ class Projector:
 
     def leverages(self, factor: Factor) -> Floats:
         """The diagonal of `I - Q`: how much of each column's variance the equations remove."""
-        if len(self._inverse) != len(factor.pivots):
-            self._inverse = np.zeros((len(factor.pivots),) * 2)
-        out = np.zeros(len(factor.widths))
-        _fill_leverages(factor, self._inverse, out)
+        out, height = np.zeros(len(factor.widths)), len(factor.pivots)
+        _fill_leverages(factor, np.empty(len(factor.lower_values)), *np.zeros((3, height)), out)
         return out
 
     def _analyse(self, widths: Floats) -> None:
@@ -115,7 +115,7 @@ class Projector:
         self._by_column.data = echelon.values[place]
         self._row_order = np.empty_like(place)
         self._row_order[place] = np.arange(len(place))
-        self._solver = None
+        self._solver = self._ordered_rows = None
 
 
 @kernel
@@ -145,31 +145,38 @@ def _fill_gram(
 
 
 @kernel
-def _fill_leverages(factor: Factor, inverse: Floats, out: Floats) -> None:
+def _fill_leverages(
+    factor: Factor, inverse: Floats, diagonal: Floats, spread: Floats, sums: Floats, out: Floats
+) -> None:
     """Takahashi's recurrence gives `(V V')^-1` on the pattern of `L`, which is all it takes."""
-    for column in range(len(factor.pivots) - 1, -1, -1):
-        start, end = factor.lower_starts[column], factor.lower_starts[column + 1]
-        rows, values = factor.lower_rows[start:end], factor.lower_values[start:end]
-        diagonal = 1.0 / factor.pivots[column]
-        for a in range(len(rows)):
-            known = inverse[rows[a]]
-            even = odd = 0.0
-            for b in range(len(rows) // 2):
-                even += known[rows[2 * b]] * values[2 * b]
-                odd += known[rows[2 * b + 1]] * values[2 * b + 1]
-            if len(rows) % 2:
-                even += known[rows[-1]] * values[-1]
-            inverse[column, rows[a]] = known[column] = -(even + odd)
-            diagonal += (even + odd) * values[a]
-        inverse[column, column] = diagonal
+    starts, rows, values = factor.lower_starts, factor.lower_rows, factor.lower_values
+    for column in range(len(diagonal) - 1, -1, -1):
+        first, end = np.uint64(starts[column]), np.uint64(starts[column + 1])
+        for k in range(first, end):
+            spread[rows[k]], sums[rows[k]] = values[k], 0.0
+        for k in range(first, end):
+            row, value = rows[k], values[k]
+            total = diagonal[row] * value
+            for m in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
+                total += inverse[m] * spread[rows[m]]
+                sums[rows[m]] += inverse[m] * value
+            sums[row] += total
+        diagonal[column] = 1.0 / factor.pivots[column]
+        for k in range(first, end):
+            inverse[k], spread[rows[k]] = -sums[rows[k]], 0.0
+            diagonal[column] += sums[rows[k]] * values[k]
     for column in range(len(out)):
-        start, end = factor.starts[column], factor.starts[column + 1]
-        rows, values = factor.rows[start:end], factor.values[start:end]
-        total = 0.0
-        for a in range(len(rows)):
-            for b in range(len(rows)):
-                total += values[a] * values[b] * inverse[rows[a], rows[b]]
-        out[column] = total
+        first, end = np.uint64(factor.starts[column]), np.uint64(factor.starts[column + 1])
+        for k in range(first, end):
+            spread[factor.rows[k]] = factor.values[k]
+        for k in range(first, end):
+            row = factor.rows[k]
+            total = 0.5 * diagonal[row] * factor.values[k]
+            for m in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
+                total += inverse[m] * spread[rows[m]]
+            out[column] += 2 * total * factor.values[k]
+        for k in range(first, end):
+            spread[factor.rows[k]] = 0.0
 
 
 @kernel

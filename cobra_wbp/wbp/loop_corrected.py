@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from .._arrays import Ints
-from .._memory import require_memory
 from ..problem.densities import Table
+from ..rounding.partners import partners, sorted_arrays
 from ..rounding.polytope import Polytope
 from .loop_kernels import MOST_KNOTS, Effort, Fit, Scratch, trace_message
 from .marginals import CELLS, Marginals, cumulative_weights, respaced
@@ -61,9 +61,7 @@ def _fit(polytope: Polytope, tick: Callable[[], None]) -> Fit:
         bends = densities.table(column).knots[1:-1]
         is_sender[column] |= len(bends) > 1 or abs(bends[0] - mean[column]) < _REACH * sd[column]
     senders = np.flatnonzero(is_sender)
-    require_memory(8 * size * len(senders), "The loop correction", "Try loop_correction=False.")
-    correlations = np.empty((len(senders), size))
-    gaussian.correlations(senders, np.arange(size), correlations, tick)
+    rows = sorted_arrays(partners(gaussian, np.arange(size), senders, tick))
     return Fit(
         gaussian.lower,
         gaussian.upper,
@@ -73,6 +71,6 @@ def _fit(polytope: Polytope, tick: Callable[[], None]) -> Fit:
         gaussian.precision * sd**2,
         (gaussian.shift - gaussian.precision * mean) * sd,
         senders,
-        correlations,
+        *rows,
         all(densities.table(column).is_concave() for column in densities.curved),
     )

@@ -12,10 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Floats, Ints
-from .._jit import kernel
+from .._jit import inner, kernel
 from .._simd import LANES, aligned_zeros, load, splat, store
 from ..problem.densities import Densities, log_density
 from ..rounding.moments import tilted
+from ..rounding.partners import correlation as looked_up
 
 MOST_KNOTS = 60  # on each side of the mean
 _NODES = 7  # where the smooth messages are evaluated
@@ -43,7 +44,10 @@ class Fit(NamedTuple):
     stiffness: Floats
     force: Floats
     senders: Ints  # the columns with a prior or a bound within reach
-    correlations: Floats  # (senders, columns)
+    # Correlations (columns, senders) in CSR form, without the faint ones.
+    starts: Ints
+    partners: Ints
+    correlations: Floats
     is_log_concave: bool
 
 
@@ -51,7 +55,8 @@ class Scratch(NamedTuple):
     nodes: Floats
     smooth: Floats  # at the nodes: the sum of the messages that are interpolated
     messages: Floats
-    correlations: Floats  # of the senders with the flux
+    senders: Ints  # the flux's own, by their place among all
+    correlations: Floats  # of those with the flux
     influence: Floats
     sharp: Ints
     members: Ints
@@ -65,6 +70,7 @@ class Scratch(NamedTuple):
             np.empty(_NODES),
             np.empty(_NODES),
             np.empty((senders, _NODES)),
+            np.empty(senders, dtype=np.int64),
             np.empty(senders),
             np.empty(senders),
             np.empty(senders, dtype=np.int64),
@@ -139,14 +145,16 @@ def trace_message(
     return first, last + 1
 
 
-@kernel
+@inner
 def _sort_senders(fit: Fit, effort: Effort, flux: int, work: Scratch) -> tuple[int, int]:
     """Sort the senders into the cluster, the sharp and the smooth. Returns the first two counts."""
-    correlations, influence = work.correlations, work.influence
-    for k, column in enumerate(fit.senders):
-        correlations[k], influence[k] = fit.correlations[k, flux], -1.0
-        if abs(correlations[k]) < effort.faintest or column == flux:
-            continue
+    correlations, count = work.correlations, 0
+    for entry in range(fit.starts[flux], fit.starts[flux + 1]):
+        work.senders[count], correlations[count] = fit.partners[entry], fit.correlations[entry]
+        count += abs(fit.correlations[entry]) >= effort.faintest
+    influence = work.influence[:count]
+    for k in range(count):
+        column = fit.senders[work.senders[k]]
         total = square = mass = 0.0
         for n in range(_NODES):
             work.messages[k, n] = _single(fit, column, correlations[k], work.nodes[n])
@@ -173,10 +181,17 @@ def _sort_senders(fit: Fit, effort: Effort, flux: int, work: Scratch) -> tuple[i
     for a in range(effort.cluster):
         for b in range(effort.cluster):
             work.start[a, b] = a == b
-            if a != b and max(a, b) < size:
+            if b < a < size:
                 first, second = correlations[work.members[a]], correlations[work.members[b]]
-                joint = fit.correlations[work.members[a], fit.senders[work.members[b]]]
-                work.start[a, b] = (joint - first * second) / (_spread(first) * _spread(second))
+                row, other = (
+                    fit.senders[work.senders[work.members[a]]],
+                    work.senders[work.members[b]],
+                )
+                joint = looked_up(
+                    fit.starts, fit.partners, fit.correlations, row, other, first * second
+                )
+                given = (joint - first * second) / (_spread(first) * _spread(second))
+                work.start[a, b] = work.start[b, a] = given
 
     sharp = 0
     for n in range(_NODES):
@@ -191,13 +206,13 @@ def _sort_senders(fit: Fit, effort: Effort, flux: int, work: Scratch) -> tuple[i
     return size, sharp
 
 
-@kernel
+@inner
 def _spread(correlation: float) -> float:
     """A sender's standard deviation given the flux."""
     return math.sqrt(max(1 - correlation * correlation, 1e-8))
 
 
-@kernel
+@inner
 def _moments(
     fit: Fit, column: int, z: float, unit: float, precision: float, slope: float
 ) -> tuple[float, float, float]:
@@ -207,7 +222,7 @@ def _moments(
     return tilted(precision, slope, lower, upper, fit.densities, column, origin, sd)
 
 
-@kernel
+@inner
 def _single(fit: Fit, column: int, correlation: float, y: float) -> float:
     """The log of one sender's own message."""
     z, spread = correlation * y, _spread(correlation)
@@ -216,13 +231,13 @@ def _single(fit: Fit, column: int, correlation: float, y: float) -> float:
     return _moments(fit, column, z, spread, precision, slope)[0] + z * (0.5 * stiffness * z - force)
 
 
-@kernel
+@inner
 def _message(
     fit: Fit, effort: Effort, flux: int, work: Scratch, size: int, sharp: int, y: float
 ) -> float:
     total = -y * (0.5 * (1 - fit.stiffness[flux]) * y + fit.force[flux])
     for k in work.sharp[:sharp]:
-        total += _single(fit, fit.senders[k], work.correlations[k], y)
+        total += _single(fit, fit.senders[work.senders[k]], work.correlations[k], y)
     inside = min(max(y, work.nodes[0]), work.nodes[-1])
     for n in range(_NODES):
         term = work.smooth[n] - work.smooth[0]
@@ -237,7 +252,7 @@ def _message(
     return total + _joint(fit, effort, work, size, y)
 
 
-@kernel
+@inner
 def _joint(fit: Fit, effort: Effort, work: Scratch, size: int, y: float) -> float:
     """The log of the cluster's message: the evidence of a sequential EP over its members."""
     covariance, vectors = work.covariance, work.vectors
@@ -248,7 +263,10 @@ def _joint(fit: Fit, effort: Effort, work: Scratch, size: int, y: float) -> floa
     total = 0.0
     for update in range(effort.sweeps * size):
         a = update % size
-        column, correlation = fit.senders[work.members[a]], work.correlations[work.members[a]]
+        column, correlation = (
+            fit.senders[work.senders[work.members[a]]],
+            work.correlations[work.members[a]],
+        )
         z, spread, here = correlation * y, _spread(correlation), vectors[_MEAN, a]
         stiffness = fit.stiffness[column] * spread**2 + vectors[_STIFFNESS, a]
         force = (fit.force[column] - fit.stiffness[column] * z) * spread + vectors[_FORCE, a]

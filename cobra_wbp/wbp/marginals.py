@@ -1,14 +1,17 @@
 """Marginals as weighted cells, and the figures, draws and populations that follow from them."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from .._arrays import Floats, Ints
+from .._jit import kernel
 from ..problem.densities import Table
 
 CELLS = 256
 _EVEN_SHARE = 0.25  # of the cells are spread by length and the rest by mass, to cover the tails
+_ENDS, _STEPS = np.array([1e-5, 1 - 1e-5]), np.linspace(0, 1, CELLS + 1)
 
 
 def cumulative_weights(message: Table, prior: Table) -> tuple[Floats, Floats]:
@@ -16,24 +19,63 @@ def cumulative_weights(message: Table, prior: Table) -> tuple[Floats, Floats]:
 
     The prior's table may be empty.
     """
-    knots = message.knots
-    splits = max(1, 2 * CELLS // len(knots))
-    places = np.arange((len(knots) - 1) * splits + 1) / splits
-    points = np.interp(places, np.arange(len(knots)), knots)
-    if len(prior.knots):
-        points = np.union1d(points, prior.knots.clip(knots[0], knots[-1]))
-    heights = np.interp(points, *message) + (prior.at(points) if len(prior.knots) else 0.0)
-    density = np.exp(heights - heights.max())
-    cumulative = np.append(0.0, np.cumsum((density[1:] + density[:-1]) * np.diff(points)))
-    return points, cumulative / cumulative[-1]
+    splits = max(1, 2 * CELLS // len(message.knots))
+    points, cumulative = np.empty((2, len(message.knots) * splits + len(prior.knots)))
+    count = _integrate(*message, *prior, splits, points, cumulative)
+    return points[:count], cumulative[:count]
+
+
+@kernel
+def _integrate(
+    knots: Floats,
+    values: Floats,
+    prior_knots: Floats,
+    prior_values: Floats,
+    splits: int,
+    points: Floats,
+    cumulative: Floats,
+) -> int:
+    """By trapezoids, between the splits of the message's pieces and the prior's knots."""
+    count, piece, top = 0, 0, -np.inf
+    for place in range((len(knots) - 1) * splits + 1):
+        k = min(place // splits, len(knots) - 2)
+        width = knots[k + 1] - knots[k]
+        end = knots[k] + width * (place - k * splits) / splits
+        is_reached = False
+        while not is_reached:
+            is_reached = piece >= len(prior_knots) - 2 or prior_knots[piece + 1] >= end
+            point = end if is_reached else prior_knots[piece + 1]
+            if count or is_reached:
+                left = k if point >= knots[k] else k - 1
+                share = (point - knots[left]) / max(knots[left + 1] - knots[left], 1e-300)
+                height = values[left] + share * (values[left + 1] - values[left])
+                if len(prior_knots):
+                    share = (point - prior_knots[piece]) / (
+                        prior_knots[piece + 1] - prior_knots[piece]
+                    )
+                    height += prior_values[piece] + share * (
+                        prior_values[piece + 1] - prior_values[piece]
+                    )
+                points[count], cumulative[count], top = point, height, max(top, height)
+                count += 1
+            piece += not is_reached
+    mass = last = 0.0
+    for k in range(count):
+        density = math.exp(cumulative[k] - top)
+        mass += (density + last) * max(points[k] - points[k - 1], 0.0) if k else 0.0
+        cumulative[k], last = mass, density
+    for k in range(count):
+        cumulative[k] /= mass
+    return count
 
 
 def respaced(edges: Floats, cumulative: Floats) -> tuple[Floats, Floats]:
     """The same distribution in `CELLS` cells, which are small where it is dense."""
-    low, high = np.interp([1e-5, 1 - 1e-5], cumulative, edges)
-    length = np.clip((edges - low) / max(high - low, 1e-300), 0, 1)
-    progress = (1 - _EVEN_SHARE) * cumulative + _EVEN_SHARE * length
-    new = np.interp(np.linspace(0, 1, CELLS + 1), progress, edges)
+    low, high = np.interp(_ENDS, cumulative, edges)
+    progress = np.minimum(np.maximum(edges - low, 0.0), high - low)
+    progress *= _EVEN_SHARE / max(high - low, 1e-300)
+    progress += (1 - _EVEN_SHARE) * cumulative
+    new = np.interp(_STEPS, progress, edges)
     weights = np.interp(new, edges, cumulative)
     weights[0], weights[-1] = 0.0, 1.0
     return new, weights

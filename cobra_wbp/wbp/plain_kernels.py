@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Floats, Ints
-from .._jit import kernel
+from .._jit import inner, kernel
 
 WINDOW = 10.0  # a population spans its mean plus and minus this many standard deviations
 LEAST_WEIGHT = 1e-30
@@ -94,7 +94,7 @@ def multiply_messages(edges: Edges, messages: Floats, beliefs: Floats) -> None:
         _normalize(beliefs[column])
 
 
-@kernel
+@inner
 def _place_windows(edges: Edges, first: int, degree: int, tree: Tree) -> None:
     """Put each partial sum's points where the sum is likely, given that the balance holds."""
     low, high, mean, inside, outside = tree.low, tree.high, tree.mean, tree.inside, tree.outside
@@ -122,7 +122,7 @@ def _place_windows(edges: Edges, first: int, degree: int, tree: Tree) -> None:
             low[node], high[node] = new_low, new_high
 
 
-@kernel
+@inner
 def _combine(
     tree: Tree, node: int, out: Floats, first: int, second: int, seconds: Floats, sign: float
 ) -> None:
@@ -156,7 +156,7 @@ def _combine(
     _normalize(out[node])
 
 
-@kernel
+@inner
 def _weight(weights: Floats, place: float) -> float:
     """Interpolate a population whose point `p` sits at `p + 0.5`."""
     left = np.uint64(min(max(0.0, place - 0.5), len(weights) - 2.0))
@@ -164,7 +164,7 @@ def _weight(weights: Floats, place: float) -> float:
     return max(weights[left] + share * (weights[left + np.uint64(1)] - weights[left]), 0.0)
 
 
-@kernel
+@inner
 def _normalize(weights: Floats) -> None:
     """Scale to a largest weight of one. A population with no weight left says nothing."""
     top = 0.0

@@ -101,7 +101,7 @@ def judge(name: str, seed: int) -> dict[str, Any]:
         "infeasible rows": not row["violation"] <= 1e-6,
         "broken constraints": model.tolerance >= row["violation"] and (codes != "v").any(),
         "repeated rows": samples.attrs["dimension"] and samples.duplicated().any(),
-        "slow mixing": not row["ess"] >= 300,
+        "slow mixing": not row["ess"] >= 400,
         "bad marginals": not ((marginals >= lower - 1e-6) & (marginals <= upper + 1e-6))
         .all()
         .all(),

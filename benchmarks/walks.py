@@ -1,0 +1,75 @@
+"""The sweep walk beside the billiard walk: speed, agreement, and whether its errors are honest."""
+
+import numpy as np
+import pandas as pd
+
+import cobra_wbp
+
+from .accuracy import weighted_targets
+from .common import (
+    BUNDLED,
+    HUMAN,
+    PUBLISHED,
+    YEASTS,
+    available,
+    distinct,
+    least_ess,
+    load,
+    report,
+    timed,
+)
+
+_SEEDS = 30
+
+
+def side_by_side(name: str, fraction: float | None = None) -> dict[str, object]:
+    """A default call by each walk. Quick ones go on, for a steadier rate."""
+    model, row = load(name), {"model": name, "fraction": str(fraction or "")}
+    for walk in ("sweep", "billiard"):
+        options = {"walk": walk, "seed": 1, "fraction_of_optimum": fraction}
+        calls = []
+        while len(calls) < 5 and sum(calls) < 6:
+            sampler, set_up = timed(cobra_wbp.KHRSampler, model, **options)
+            samples, seconds = timed(sampler.sample, 1000)
+            calls.append(set_up + seconds)
+        if seconds < 4:
+            samples, seconds = timed(sampler.sample, 4000)
+        row |= {f"{walk} call s": np.median(calls), f"{walk} ESS/s": least_ess(samples) / seconds}
+    return row | {"ratio": row["sweep ESS/s"] / row["billiard ESS/s"]}
+
+
+def agreement(name: str, rows: int, **options: object) -> dict[str, object]:
+    """Differences in Monte Carlo errors, of the means and of the mean absolute deviations."""
+    runs = [
+        cobra_wbp.KHRSampler(load(name), walk=walk, seed=1, processes=2, **options).sample(rows)
+        for walk in ("sweep", "billiard")
+    ]
+    runs = [run[distinct(runs[0])] for run in runs]
+    centre = (runs[0].mean() + runs[1].mean()) / 2
+    row = {"model": name, "options": ", ".join(options), "fluxes": len(centre)}
+    for figure, frames in (("means", runs), ("spreads", [(run - centre).abs() for run in runs])):
+        table = cobra_wbp.compare(*frames, chains=4)
+        z = table["shift"] / table.mcse
+        row |= {f"{figure}: rms z": np.sqrt((z**2).mean()), f"{figure}: worst z": z.abs().max()}
+    return row
+
+
+def main() -> None:
+    rows = [side_by_side("iJO1366", 0.9)]
+    rows += [side_by_side(name) for name in available(*BUNDLED, *PUBLISHED, *YEASTS, *HUMAN)]
+    report("Whole calls of 1,000 rows, and ESS/s without set-up", rows)
+    model = load("iJO1366")
+    rows = [agreement("iJO1366", 20_000, **weighted_targets(model)["ten priors"])]
+    rows += [agreement(name, 4000) for name in available("ecYeastGEM_batch")]
+    report("The two walks' difference", rows)
+
+    names = distinct(cobra_wbp.sample(model, 50, seed=0))
+    tables = [
+        cobra_wbp.diagnose(cobra_wbp.sample(model, seed=seed)[names]) for seed in range(_SEEDS)
+    ]
+    scatter = pd.concat([table["mean"] for table in tables], axis=1).std(axis=1)
+    ratio = scatter / pd.concat([table.mcse for table in tables], axis=1).mean(axis=1)
+    print(
+        f"iJO1366, {_SEEDS} seeds: the means' scatter over their mcse has median {ratio.median():.2f}"
+    )
+    print(f"thinning=100 gives an ESS of {least_ess(cobra_wbp.sample(model, thinning=100)):.0f}")
