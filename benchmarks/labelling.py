@@ -16,7 +16,7 @@ import cobra_wbp
 
 from .common import data_file, load, report
 
-_FACTORS = (1.2, 1.5, 2, 3, 6)
+_FACTORS = (1.2, 1.5, 3, 6)
 
 
 def nearest_states(
@@ -27,6 +27,7 @@ def nearest_states(
         objective, gaps = model.objective.expression, []
         for name, (mean, sd) in rates.items():
             above, below = (model.problem.Variable(f"{side}_{name}", lb=0) for side in "ab")
+            model.add_cons_vars([above, below])
             flux = model.reactions.get_by_id(name).flux_expression
             model.add_cons_vars(
                 model.problem.Constraint(flux - sd * (above - below), lb=mean, ub=mean)
@@ -66,6 +67,7 @@ def main() -> None:
     rows = []
     for (study, _), own in pd.read_csv(path).groupby(["study", "condition"]):
         truth = own[own.role == "predict"].set_index("reaction").flux
+        uptake = -own[own.role == "given"].set_index("reaction").flux.EX_glc__D_e
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", cobra_wbp.SamplingWarning)
             found = predictions(own)
@@ -78,6 +80,9 @@ def main() -> None:
                     "converged": result.attrs["converged"],
                 }
                 result = result.mean()
+            row["90% within, of uptake"] = (result[truth.index] - truth).abs().quantile(
+                0.9
+            ) / uptake
             rows.append(
                 row | {"error": np.linalg.norm(result[truth.index] - truth) / np.linalg.norm(truth)}
             )

@@ -3,13 +3,12 @@
 import cobra
 import numpy as np
 from cobra.flux_analysis import loopless_solution, pfba
-from cobra.util import create_stoichiometric_matrix
-from scipy.optimize import linprog
 
 import cobra_wbp
 
 from .accuracy import marginal_errors
 from .common import available, least_ess, load, median_seconds, report, timed
+from .loops import removable
 
 RATES = {
     "EX_glc__D_e": (-8.5, 0.3),
@@ -40,21 +39,6 @@ def fit(name: str, rates: dict, method: str, factor: float | None) -> dict[str, 
     return row | {"total / least": samples.abs().sum(axis=1).mean() / least}
 
 
-def removable(model: cobra.Model, rows: np.ndarray) -> float:
-    """The most total flux that scipy's LP can take from a row by removing internal cycles."""
-    matrix = create_stoichiometric_matrix(model, "lil").tocsr()
-    lower, upper = np.array(model.reactions.list_attr("bounds")).T
-    is_free = np.array([not (r.boundary or r.objective_coefficient) for r in model.reactions])
-    gains = []
-    for row in rows:
-        limits = np.array([np.minimum(row, 0).clip(lower), np.maximum(row, 0).clip(None, upper)])
-        bounds = ((limits - row) * is_free).T
-        gains.append(
-            -linprog(np.sign(row), A_eq=matrix, b_eq=np.zeros(matrix.shape[0]), bounds=bounds).fun
-        )
-    return max(gains)
-
-
 def main() -> None:
     cases = {"iJO1366": RATES}
     cases |= {
@@ -78,11 +62,7 @@ def main() -> None:
 
     sampler = cobra_wbp.KHRSampler(model, loopless=True, seed=1)
     samples, seconds = timed(sampler.sample, 1000)
-    theirs = median_seconds(lambda: loopless_solution(model, samples.iloc[0]))
-    print(
-        f"A loopless row takes {seconds:.2f} ms, and cobra's loopless_solution {1e3 * theirs:.0f} ms"
-    )
+    theirs = median_seconds(lambda: loopless_solution(model))
+    print(f"A loopless row: {seconds:.2f} ms; cobra's loopless_solution: {1e3 * theirs:.0f} ms")
     left = removable(model, samples.to_numpy()[:100])
-    print(
-        f"Removable flux left in 100 rows: {left:.1e}; validate gives {set(sampler.validate(samples))}"
-    )
+    print(f"Removable in 100 rows: {left:.1e}; codes: {set(sampler.validate(samples))}")

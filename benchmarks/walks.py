@@ -69,7 +69,5 @@ def main() -> None:
     ]
     scatter = pd.concat([table["mean"] for table in tables], axis=1).std(axis=1)
     ratio = scatter / pd.concat([table.mcse for table in tables], axis=1).mean(axis=1)
-    print(
-        f"iJO1366, {_SEEDS} seeds: the means' scatter over their mcse has median {ratio.median():.2f}"
-    )
+    print(f"iJO1366, {_SEEDS} seeds: median scatter of means over mcse {ratio.median():.2f}")
     print(f"thinning=100 gives an ESS of {least_ess(cobra_wbp.sample(model, thinning=100)):.0f}")

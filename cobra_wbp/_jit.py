@@ -95,5 +95,5 @@ def inner(function: Function) -> Function:
     """A kernel that only other kernels call. It needs no entry from Python, and no cache."""
     return cast(
         Function,
-        numba.njit(no_cpython_wrapper=True, pipeline_class=_Compiler, **_OPTIONS)(function),
+        numba.njit(pipeline_class=_Compiler, **_OPTIONS | {"no_cpython_wrapper": True})(function),
     )

@@ -1,35 +1,18 @@
-"""Sample the red blood cell and E. coli by both methods, and draw the result."""
+"""From the published rates of three E. coli strains to a report of what changed."""
 
-import time
 import warnings
-
-import matplotlib
-import pandas as pd
+from pathlib import Path
 
 import cobra_wbp
 
-FLUXES = {
-    "hrbc": ["HK", "PGI", "PFK", "LDH"],
-    "iJO1366": ["BIOMASS_Ec_iJO1366_core_53p95M", "EX_glc__D_e", "EX_o2_e", "PGI"],
-}
-
-matplotlib.use("agg")
 warnings.formatwarning = lambda message, *_: f"note: {message}\n"
-print("The first run compiles the kernels, which takes about half a minute.")
-results = {"KHR": [], "wBP": []}
-for name, reactions in FLUXES.items():
-    model, summary = cobra_wbp.load_model(name), {}
-    print(f"\n{name}: {len(model.reactions)} reactions")
-    for label, frames in results.items():
-        start = time.perf_counter()
-        samples = cobra_wbp.sample(model, 2000, label.lower(), seed=1)
-        print(f"{label}: {len(samples)} rows in {time.perf_counter() - start:.1f} s")
-        summary[label] = samples[reactions].agg(["mean", "std"]).T
-        frames.append(samples[reactions].add_prefix(f"{name}: "))
-    print(pd.concat(summary, axis=1).to_string(float_format="{:.4g}".format))
+model = cobra_wbp.load_model("iJO1366")
+rates = cobra_wbp.read_measurements(Path(__file__).with_name("rates.csv"), model, by_condition=True)
+conditions = {name: {"measured": own} for name, own in rates.items()}
+results = cobra_wbp.scan(model, conditions, pfba_factor=1.5, seed=1, processes=1)
+print(results.report[["status", "mean_objective", "ess"]])
 
-axes = cobra_wbp.plot.marginals(
-    {label: pd.concat(frames, axis=1) for label, frames in results.items()}, columns=4
-)
-axes[0].figure.savefig("demo.png", dpi=100)
-print("\nThe picture is in demo.png")
+changes = cobra_wbp.rank_changes(results["reference"], results["ATPase"], model)
+print("\nThe largest changes with the ATPase:")
+print(changes[["name", "mean_a", "mean_b"]].head(10).to_string(float_format="{:.3g}".format))
+print(f"\nThe report is in {cobra_wbp.report(results, 'report.html', model=model)}")

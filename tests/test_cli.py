@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import os
 import shutil
 import signal
 import subprocess
@@ -111,6 +112,39 @@ def test_scan_on_a_scheduler_then_resume_locally(folder):
     assert (first.branch0 == 0).all()
 
 
+def test_from_a_table_of_rates_to_a_report_under_any_locale(folder):
+    (folder / "both.csv").write_text("id,all,Δko\nbranch1,0.3±0.01,0.6±0.01\n", encoding="utf-8")
+    (folder / "ko.csv").write_text("condition,rxn,lb,ub\nall\nΔko,branch2,0,0\n", encoding="utf-8")
+    line = (
+        "scan toy.xml ko.csv --measured both.csv --pfba-factor 2 -o out"
+        + " --report a.html --processes 1"
+    )
+    environment = os.environ | {"PYTHONIOENCODING": "ascii"}
+    piped = subprocess.check_output([PROGRAM, *line.split()], env=environment).decode("utf-8")
+    assert pd.read_csv(io.StringIO(piped), index_col=0).mean_objective["Δko"] == pytest.approx(
+        0.4, abs=0.01
+    )
+    run("report out -o b.html --model toy.xml")
+    assert (folder / "a.html").read_bytes() == (folder / "b.html").read_bytes()
+    assert (
+        table(run("compare out/all.parquet out/Δko.parquet --rank reaction")).index[0] == "branch2"
+    )
+    assert (
+        "matches none" in run("scan toy.xml conditions.csv --measured both.csv -o other", 1).stderr
+    )
+
+
+def test_a_terminal_shows_the_work_before_the_heavy_imports():
+    parent, child = os.openpty()
+    line = [sys.executable, "-X", "importtime", "-m", "cobra_wbp", "inspect", "hrbc"]
+    process, shown = subprocess.Popen(line, stderr=child, env=os.environ | {"TERM": "xterm"}), b""
+    while b" cobra.core" not in shown:
+        shown += os.read(parent, 4096)
+    process.kill()
+    process.wait()
+    assert b"Loading" in shown.partition(b"numpy")[0]
+
+
 @pytest.mark.parametrize(
     ("line", "message"),
     [
@@ -139,14 +173,14 @@ def test_a_mistake_gets_one_line_and_changes_no_file(folder, line, message):
     assert {path: path.read_bytes() for path in folder.iterdir()} == before
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
 def test_an_interrupted_run_leaves_the_old_file(folder, stop):
     before = set(folder.iterdir())
     process = subprocess.Popen(
         [PROGRAM, "sample", "hrbc", "-n", "1000000000", "-o", "old.csv"],
         stderr=subprocess.PIPE,
         text=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # even under nohup
+        preexec_fn=lambda: signal.signal(stop, signal.SIG_DFL),  # even under nohup
     )
     while process.poll() is None and not any(p.stat().st_size for p in folder.glob(".*.part")):
         time.sleep(0.05)

@@ -105,3 +105,34 @@ def test_a_single_point_comes_with_a_warning(method):
         samples = sample(chain(2, 2), 5, method)
     assert (samples.to_numpy() == 2).all()
     assert samples.shape == (5, 3)
+
+
+def test_cobras_modules_and_warm_up_points(hrbc):
+    from cobra_wbp import achr, optgp, sampling
+
+    assert (sampling.sample, achr.ACHRSampler, optgp.OptGPSampler) == (
+        sample,
+        ACHRSampler,
+        OptGPSampler,
+    )
+    sampler = ACHRSampler(hrbc)
+    assert set(sampler.validate(sampler.warmup)) == {"v"}
+    sampler.generate_fva_warmup()
+    assert set(sampler.validate(sampler.warmup)) == {"v"}
+    assert sampler.warmup.shape == (sampler.n_warmup, len(hrbc.variables))
+    hrbc.objective = "HK"
+    assert sampler.warmup[:, list(hrbc.variables.keys()).index("HK")].max() == pytest.approx(
+        hrbc.slim_optimize()
+    )
+
+
+@pytest.mark.filterwarnings("ignore:The chains disagree")
+@pytest.mark.parametrize("walk", ["sweep", "coordinate"])
+def test_setting_the_thinning_takes_effect(textbook, walk):
+    sampler = KHRSampler(textbook, walk=walk, seed=1)
+    sampler.thinning = 1
+    assert sampler.sample(1000).attrs["ess"] < 300
+    sampler.thinning = 500
+    assert sampler.sample(1000).attrs["ess"] > 500
+    with pytest.raises(ValueError, match="thinning"):
+        sampler.thinning = 0

@@ -147,3 +147,35 @@ def test_extra_variable_in_an_added_constraint(engine):
     extra = model.problem.Variable("extra", lb=0)
     constrain(model, model.reactions.step.flux_expression + extra, upper=1)
     assert follows(draw(model, engine), "step", stats.beta(1, 2).cdf)
+
+
+@pytest.mark.parametrize("factor", [1.5, 4])
+def test_parsimony_on_a_line_is_exponential(engine, factor):
+    model = build({"inflow": ({"A": 1}, 1, np.inf), "outflow": ({"A": -1}, 0, np.inf)})
+    samples = draw(model, engine, pfba_factor=factor)
+    assert follows(samples, "outflow", stats.expon(1, factor - 1).cdf)
+    assert not follows(samples, "outflow", stats.expon(1, 1.15 * (factor - 1)).cdf)
+
+
+def test_parsimony_is_exact_across_zero(engine):
+    paths = {name: ({"A": -1, "B": 1}, -np.inf, np.inf) for name in "pq"}
+    model = build({"inflow": ({"A": 1}, 1, 1), **paths, "outflow": ({"B": -1}, 0, np.inf)})
+    samples = draw(model, engine, pfba_factor=1.5)
+
+    def law(rate):
+        return cdf_of(lambda p: np.exp(-2 * rate * np.maximum(abs(p - 0.5) - 0.5, 0)), -20, 21)
+
+    assert follows(samples, "p", law(1 / (3 * 0.5)))
+    assert not follows(samples, "p", law(1 / (3 * 0.65)))
+
+
+def test_a_measured_rate_on_a_line_is_normal(engine):
+    samples = draw(chain(0, 100), engine, measured={"step": (5, 1)})
+    assert follows(samples, "outflow", stats.norm(5, 1).cdf)
+    assert not follows(samples, "outflow", stats.norm(5.1, 1).cdf)
+
+
+def test_a_measured_rate_resists_the_volume(engine):
+    samples = draw(split(30, inflow=(0, 100)), engine, 8000, measured={"inflow": (10, 1)})
+    law = cdf_of(lambda x: np.exp(29 * np.log(x / 10) - 2.923 * x - 0.5 * (x - 10) ** 2), 2, 18)
+    assert follows(samples, "inflow", law, 0.03)

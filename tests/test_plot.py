@@ -77,3 +77,13 @@ def test_given_axes_are_used(rows):
 def test_joint_plots_refuse_wbp(draw, weighted):
     with pytest.raises(ValueError, match="not steady states"):
         draw(sample(split(3), 50, "wbp", weighted=weighted))
+
+
+def test_measurements_are_drawn_and_a_cycle_does_not_lead(textbook):
+    samples = sample(textbook, 200, seed=1, measured={"EX_glc__D_e": (-8, 0.3)})
+    assert "measured" in plot.marginals(samples, ["EX_glc__D_e"])[0].get_legend_handles_labels()[1]
+    ax = plot.intervals(samples)
+    names = [label.get_text() for label in ax.get_yticklabels()]
+    assert names[0] == "EX_glc__D_e"
+    assert not {"FRD7", "SUCDi"} & set(names[:10])
+    assert plot.intervals(samples, ["FRD7", "PGI", "CS"]).get_xscale() == "symlog"

@@ -24,7 +24,8 @@ from .shapes import ALPHABET, LEVELS, shapes, short
 _MOST_SHAPES = 45_000  # fluxes times conditions; about 2 MB
 _MOST_LISTED = 15_000  # changes and exchanges, over all conditions
 _ENOUGH_ESS = 100
-_OPTIONS = "method walk chains thinning loop_correction fraction_of_optimum pfba_factor beta loopless priors dimension seed"
+_OPTIONS = "method walk chains thinning loop_correction fraction_of_optimum pfba_factor beta"
+_OPTIONS += " loopless priors dimension scan_seed seed"
 
 
 def gather(result: Any, model: cobra.Model | None, reference: Any) -> dict[str, Any]:
@@ -110,7 +111,6 @@ def _condition(name: str, frame: pd.DataFrame) -> dict[str, Any]:
         if attrs.get("dimension") != 0
         else attrs.get("converged") is not False,
         "wbp": is_wbp(frame),
-        "seed": str(attrs.get("seed", "")),
         "measured": [
             [reaction, *(short(own[figure], 5) for figure in figures)]
             for reaction, own in attrs.get("measured", {}).items()
@@ -127,8 +127,8 @@ def _changes(base: pd.DataFrame, table: pd.DataFrame, labels: Labels, count: int
         "reactions": [
             [
                 base.index.get_loc(own.Index),
-                short(own.mean_a),
-                short(own.mean_b),
+                short(own.mean_a, 6),
+                short(own.mean_b, 6),
                 len(own.members),
                 own.members[1 : 1 + count // 12],
             ]
@@ -148,7 +148,7 @@ def _exchanges(base: pd.DataFrame, table: pd.DataFrame, count: int) -> list[Any]
     own = both.loc[size[size > 1e-4 * size.max()].nlargest(count).index]
     figures = own[["mean", "sd", "mean_b", "sd_b"]].to_numpy()
     return [
-        [str(name), *(short(x, 3) for x in row)]
+        [str(name), *(short(x, 5) for x in row)]
         for name, row in zip(own.index, figures, strict=True)
     ]
 
@@ -208,7 +208,12 @@ def _options(attrs: dict[Any, dict[str, Any]], reference: Any) -> list[tuple[str
             dict.fromkeys(str(own[key]) for own in attrs.values() if own.get(key) is not None)
         )
         if values:
-            rows.append((key, listing(values, 4)))
+            rows.append(
+                (
+                    key.replace("scan_seed", "seed of the scan"),
+                    listing(values, 2 if key == "seed" else 4),
+                )
+            )
     versions = attrs[reference].get("versions", {})
     rows += [(f"{name} version", str(version)) for name, version in versions.items()]
     return [*rows, ("report by cobra_wbp", __version__)]

@@ -35,7 +35,7 @@ def shapes(frame: pd.DataFrame, moments: pd.DataFrame, names: list[str]) -> list
         else:
             digits = 3 + max(0, math.ceil(math.log10(max(abs(mean), span) / span)))
             found[name] = [
-                short(mean, digits + 1),
+                short(mean, digits + 2),
                 short(sd, 3),
                 short(start, digits),
                 short(span, 3),

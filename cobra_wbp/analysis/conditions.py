@@ -1,6 +1,7 @@
 """One condition of a scan: checked on the client, and run on a worker."""
 
 import io
+import secrets
 import time
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
@@ -50,6 +51,7 @@ class Task:
     bounds: dict[str, Any]
     request: Request
     seed: int
+    scan_seed: int
     fingerprint: str
     work: str  # tasks that share this give the same rows
     as_parquet: bool = False  # encoding on the workers keeps the client from being the bottleneck
@@ -59,6 +61,7 @@ class Task:
         return {
             "condition": str(self.name),
             "position": self.position,
+            "scan_seed": self.scan_seed,
             "fingerprint": self.fingerprint,
         }
 
@@ -115,7 +118,7 @@ def make_tasks(
 ) -> list[Task]:
     """Check every condition now, so that a typing error does not surface hours into a scan."""
     named = conditions.items() if isinstance(conditions, Mapping) else enumerate(conditions)
-    entropy, describer = np.random.SeedSequence(seed).entropy, Describer(network)
+    entropy, describer = secrets.randbits(53) if seed is None else seed, Describer(network)
     shared = replace(
         shared, options=replace(shared.options, **_parsed(network, vars(shared.options)))
     )
@@ -148,7 +151,7 @@ def make_tasks(
         work = digest(
             [own_seed, description if whole is bounds else describer.describe(bounds, request)]
         )
-        tasks.append(Task(name, position, bounds, request, own_seed, fingerprint, work))
+        tasks.append(Task(name, position, bounds, request, own_seed, entropy, fingerprint, work))
     if not tasks:
         raise ValueError("There are no conditions to scan.")
     return tasks
@@ -165,7 +168,7 @@ def _blocked(network: Network) -> Bools:
     return np.zeros(count, dtype=bool)
 
 
-def _parsed(network: Network, given: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+def _parsed(network: Network, given: Mapping[str, Any]) -> dict[str, Any]:
     """The priors and the measured rates, checked, and by id."""
     return {
         key: {network.reactions[j]: own for j, own in parse(given.get(key), network).items()}

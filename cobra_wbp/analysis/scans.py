@@ -7,7 +7,7 @@ from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import cobra
 import pandas as pd
@@ -27,7 +27,7 @@ from .workers import run_tasks
 
 _SAMPLED = ("ok", "no growth")
 _MOST_WARNINGS = 10
-_Stored = pd.DataFrame | Path | Callable[[], pd.DataFrame]
+_Stored: TypeAlias = pd.DataFrame | Path | Callable[[], pd.DataFrame]
 
 
 class ScanResult(Mapping[Any, pd.DataFrame]):
@@ -96,9 +96,10 @@ def scan(
         that replace their bounds, where None keeps a side. `genes` lists genes to knock out, by id
         or name. `priors` and `measured` add to the shared ones, and the other options below, from
         `n` to `weighted`, replace them.
-    n, method, thinning, priors, fraction_of_optimum, beta, measured, pfba_factor, loopless, weighted
+    n, method, thinning, priors, fraction_of_optimum, beta, measured, pfba_factor, loopless
         As in `sample`, shared by all conditions.
-    progress : bool, optional
+    weighted, progress
+        As in `sample`.
     seed : int, optional
         Each condition draws its own stream from this and its name, wherever it runs. Knock-outs
         that leave the same bounds share one, and are computed once.

@@ -26,7 +26,7 @@ def moments(frame: pd.DataFrame, chains: int | None = None) -> pd.DataFrame:
     require_frame(frame)
     if is_population(frame):
         points = points_by_reaction(frame)
-        rows = [(own.mean, own.sd, own.weights @ own.weights) for own in points.values()]
+        rows = [(own.mean, own.sd, float(own.weights @ own.weights)) for own in points.values()]
         names, (mean, sd, shares) = list(points), np.transpose(rows)
     else:
         values, names = flux_values(frame), list(frame.columns)

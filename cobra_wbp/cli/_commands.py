@@ -1,6 +1,5 @@
 """The commands."""
 
-import io
 import signal
 import sys
 import warnings
@@ -19,8 +18,8 @@ from .._errors import check_choice
 from .._progress import progress_bar
 from ..files.paths import atomic
 from . import _flags as flag
-from ._inputs import load, read_samples, scan_inputs
-from ._output import Picture, reserve, show_scan, show_table, tell
+from ._inputs import load, open_model, read_samples, scan_inputs
+from ._output import Picture, reserve, show_scan, show_table, tell, use_utf8_in_pipes
 
 _MISTAKES = (ValueError, OSError, MemoryError, ImportError, ArithmeticError)
 
@@ -39,11 +38,7 @@ def main() -> None:
     for name in ("SIGTERM", "SIGHUP"):
         if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:
             signal.signal(getattr(signal, name), lambda number, _: sys.exit(128 + number))
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(
-                encoding=None if stream.isatty() else "utf-8", errors="backslashreplace"
-            )
+    use_utf8_in_pipes()
     try:
         app(prog_name="cobra-wbp")
     except _MISTAKES as error:
@@ -139,7 +134,7 @@ def inspect(
     with progress_bar("Loading", None, None):
         from ..analysis.inspection import describe
 
-        loaded = cobra_wbp.load_model(model, max_megabytes=max_megabytes)
+        loaded = open_model(model, max_megabytes)
     with _about(model):
         for fact, value in describe(loaded, sys.maxsize if everything else 8):
             print(f"{fact + ':':<17}{value}", flush=True)
@@ -170,7 +165,7 @@ def compare(
     """Print how each flux differs from A to B."""
     with progress_bar("Comparing", None, None):
         first, second = read_samples(a, chains), read_samples(b, chains)
-        loaded = None if model is None else cobra_wbp.load_model(model, max_megabytes=max_megabytes)
+        loaded = None if model is None else open_model(model, max_megabytes)
         with _about(a, b):
             if rank is None:
                 table = cobra_wbp.compare(first, second, per=per)
@@ -260,9 +255,7 @@ def report_command(
     with ExitStack() as stack:
         with progress_bar("Loading", None, None):
             page = _reserve_report(stack, output, model, *results)
-            loaded = (
-                None if model is None else cobra_wbp.load_model(model, max_megabytes=max_megabytes)
-            )
+            loaded = None if model is None else open_model(model, max_megabytes)
             found: Any = results[0]
             if len(results) > 1 or not found.is_dir():
                 is_clear = len({path.stem for path in results}) == len(results)

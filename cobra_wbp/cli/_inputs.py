@@ -7,6 +7,12 @@ import cobra_wbp
 
 from .._errors import check_count, listing, warn
 from ..files.paths import existing_file
+from ._output import banners_to_errors
+
+
+def open_model(source: str, megabytes: float) -> Any:
+    with banners_to_errors():
+        return cobra_wbp.load_model(source, max_megabytes=megabytes)
 
 
 def load(
@@ -15,7 +21,7 @@ def load(
     """The model, the priors and the measured rates."""
     for table in filter(None, (priors, measured)):
         existing_file(table)
-    loaded = cobra_wbp.load_model(model, max_megabytes=megabytes)
+    loaded = open_model(model, megabytes)
     weights = None if priors is None else cobra_wbp.read_priors(priors, loaded)
     return (
         loaded,

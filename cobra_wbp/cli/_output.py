@@ -1,8 +1,11 @@
 """Where the commands' results go: standard output, a file or a picture."""
 
+import ctypes
+import io
+import os
 import sys
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +18,31 @@ if TYPE_CHECKING:
 
 _PICTURE_FORMATS = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
 _PANELS = 12
+
+
+def use_utf8_in_pipes() -> None:
+    """Whatever the locale. A terminal keeps its own encoding, and gets escapes for the rest."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(
+                encoding=None if stream.isatty() else "utf-8", errors="backslashreplace"
+            )
+
+
+@contextmanager
+def banners_to_errors() -> Iterator[None]:
+    """Gurobi prints its licence on standard output, from C or from Python, as a model is made."""
+    sys.stdout.flush()
+    kept = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        yield
+    finally:
+        sys.stdout.flush()
+        if sys.platform != "win32":
+            ctypes.CDLL(None).fflush(None)
+        os.dup2(kept, 1)
+        os.close(kept)
 
 
 def tell(message: str) -> None:

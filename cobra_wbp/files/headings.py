@@ -22,7 +22,8 @@ _WHOLE = {
     ],
     "name": ["name|label"],
     "genes": [
-        "genes?( ids?| names?)?|(gene )?(knock ?outs?|kos?|deletions?)|(deleted|knocked out|ko) genes?|locus( tag)?"
+        "genes?( ids?| names?)?|(gene )?(knock ?outs?|kos?|deletions?)"
+        "|(deleted|knocked out|ko) genes?|locus( tag)?"
     ],
     "fraction_of_optimum": ["fraction of optimum", "fraction( of (the )?opt\\w*| opt\\w*)?"],
     "beta": ["beta"],
@@ -31,7 +32,8 @@ _WHOLE = {
     "repeat": ["(bio\\w* |tech\\w* )?(rep|replicate|repeat|run|trial)( no| number| id)?"],
     "note": [
         "(notes?|comments?|remarks?|descriptions?|details|references?|ref|source|citation|doi|pmid"
-        "|date|author|operator|units?|n|no|nr|index|row|subsystem|pathway|equation|why|reason)( \\d+)?"
+        "|date|author|operator|units?|n|no|nr|index|row"
+        "|subsystem|pathway|equation|why|reason)( \\d+)?"
     ],
 }
 # Words that may stand before or after the name of a condition.
@@ -44,10 +46,12 @@ _PARTS = {
     "lower": ["lower", "lb|lower ?(bound|limit)|min(imum)?"],
     "upper": ["upper", "ub|upper ?(bound|limit)|max(imum)?"],
     "replicate": [
-        "(bio\\w* |tech\\w* )?((rep|replicate|repeat|run|trial|flux|rate|value|measurement|r) ?\\d+|(rep|replicate) [a-z]+)"
+        "(bio\\w* |tech\\w* )?((rep|replicate|repeat|run|trial|flux|rate|value|measurement|r) ?\\d+"
+        "|(rep|replicate) [a-z]+)"
     ],
     "mean": ["mean", "avg|average", "flux(es)?|rates?|values?|measured|measurements?"],
 }
+_BRACKETED = [*_PARTS["mean"], *_PARTS["sd"], *_PARTS["replicate"]]
 _UNIT = re.compile(
     r"[(\[][^()\[\]]*(/|\^|-1|⁻|%|percent|mol|=|\bh\b)[^()\[\]]*[)\]]|\S*mol\S*/\S+", re.I
 )
@@ -66,7 +70,8 @@ def heading(cell: Cell) -> Heading:
     is_percent = bool(re.search(r"%\W*$|^%|\(%|percent|\b(cv|rsd)\b", raw, re.I))
     text = _UNIT.sub("", raw).strip()
     bare = re.sub(rf"{_GAP}+", " ", re.sub(r"[(\[].*[)\]]", "", text)).strip().lower()
-    for role, patterns in _WHOLE.items():
+    is_value = any(re.search(rf"[(\[]({own})[)\]]", text, re.I) for own in _BRACKETED)
+    for role, patterns in () if is_value else _WHOLE.items():
         for rank, pattern in enumerate(patterns):
             if re.fullmatch(pattern, bare):
                 return Heading(role, rank, is_percent=is_percent)

@@ -166,7 +166,7 @@ def _without_comments(
 
 
 def _reconsidered(table: Table, headings: list[Heading], k: int, cells: list[Cell]) -> Heading:
-    """A word such as "mutant" heads that condition's values, if the cells or the next column say so."""
+    """A word such as "mutant" heads that condition's values, if its cells or the next sd say so."""
     if headings[k].role not in ("condition", "genes", "note") or not cells:
         return headings[k]
     name = str(table.header[k])
@@ -185,11 +185,8 @@ def _layout(
     headings[:] = [_reconsidered(table, headings, k, cells) for k, cells in enumerate(columns)]
     found = [own.role for own in headings]
     filled = [k for k, cells in enumerate(columns) if cells]
-    is_index = columns[filled[0]] in (
-        [*map(kind, range(start, start + len(columns[filled[0]])))]
-        for kind in (int, str)
-        for start in (0, 1)
-    )
+    first = list(map(str, columns[filled[0]]))
+    is_index = any(first == [str(k + start) for k in range(len(first))] for start in (0, 1))
     if is_index and not headings[filled[0]].qualifier and not found[filled[0]]:
         found[filled.pop(0)] = "note"
     # A column called name, or a first one without a heading, holds what no other column does.

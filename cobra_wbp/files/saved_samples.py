@@ -5,7 +5,7 @@ import io
 import re
 import warnings
 from contextlib import suppress
-from itertools import islice, pairwise
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,7 @@ import pandas as pd
 
 from .._errors import listing, warn
 from .numbers import decimal_mark, is_number, parse_number
-from .tables import DELIMITERS, Cell, Lines, decoded, sheets, text_lines
+from .tables import DELIMITERS, Cell, Lines, decoded, lines_below, sheets, text_lines
 
 _MOST_TITLE_ROWS = 30
 _LARGEST_WORKBOOK = 2000  # megabytes
@@ -37,7 +37,9 @@ def read_saved_samples(path: Path) -> pd.DataFrame:
     }
     delimiter = max(starts, key=lambda own: starts[own][1] if starts[own] else 0)  # type: ignore[index]
     frame = _parsed(path, list(text_lines(path, text, delimiter)), delimiter)
-    if is_guess and (odd := [name for name in frame if not str(name).isascii()]):
+    if is_guess and (
+        odd := [name for name in {*frame, *frame.get("reaction", ())} if not name.isascii()]
+    ):
         warn(f"{path}: {listing(odd, 3)} was read as Windows-1252. Save it as UTF-8.")
     return frame
 
@@ -59,17 +61,22 @@ def _as_written(text: str) -> pd.DataFrame | None:
         is_plain = list(frame) == names and isinstance(frame.index, pd.RangeIndex) and len(frame)
         if is_plain and (numbers.dtypes == "float64").all() and numbers.notna().all(axis=None):
             if names == _POPULATION:
+                if frame.reaction.value_counts().nunique() > 1 or "" in set(frame.reaction):
+                    return None
                 frame["reaction"] = frame.reaction.str.strip().str.removeprefix("'")
             return frame.rename(columns=lambda name: name.removeprefix("'"))
     return None
 
 
 def _start(lines: Lines) -> tuple[int, int] | None:
-    """The position and the width of the first line that has a line of numbers below it."""
-    for at, ((_, cells), (_, below)) in enumerate(pairwise(lines[:_MOST_TITLE_ROWS])):
-        count, filled = sum(cell != "" for cell in cells), [cell for cell in below if cell != ""]
-        if sum(map(is_number, filled)) >= max(len(filled) / 2, 1) and count >= len(filled) - 1:
-            return at, count
+    """The position and the width of the first full line that has a line of numbers soon below."""
+    filled = [[cell for cell in cells if cell != ""] for _, cells in lines[:_MOST_TITLE_ROWS]]
+    for at, cells in enumerate(filled):
+        for below in filled[at + 1 : at + 3]:
+            if sum(map(is_number, below)) >= max(len(below) / 2, 1) and len(cells) >= max(
+                len(below) - 1, min(len(below), 2)
+            ):
+                return at, len(cells)
     return None
 
 
@@ -78,24 +85,31 @@ def _parsed(path: Path, lines: Lines, delimiter: str) -> pd.DataFrame:
     if not (start := _start(lines)):
         raise ValueError(f"{path} is not a table of samples: it has no numbers under reaction ids.")
     header = lines[start[0]][1]
-    rows = [(number, cells) for number, cells in lines[start[0] + 1 :] if cells != header]
+    rows = lines_below(str(path), lines, start[0])
     width = max(len(header), *(len(cells) for _, cells in rows))
     names = [str(cell) for cell in header] + [""] * (width - len(header))
     cells = [[*own, *[""] * (width - len(own))] for _, own in rows]
     columns = {k: own for k, own in enumerate(zip(*cells, strict=True)) if names[k] or any(own)}
     first = min(columns)
-    is_population = sorted(
-        names[k].lower() for k in columns if not _INDEX.fullmatch(names[k])
-    ) == sorted(_POPULATION)
+    is_population = set(_POPULATION) <= {name.lower() for name in names}
     if is_population:
         names = [name.lower() for name in names]
-    elif sum(map(is_number, columns[first])) < len(rows) / 2:
+    elif not any(map(is_number, columns[first])) and names[first].lower() not in ("sample", "row"):
         raise ValueError(
             f"{path} seems to be transposed, with a reaction in each row. It needs a column for "
             "each reaction and a row for each sample."
         )
     if _INDEX.fullmatch(names[first]) and all(re.fullmatch(r"\d+", str(c)) for c in columns[first]):
         del columns[first]
+    for k, own in list(columns.items()):
+        is_id = is_population and names[k] == "reaction"
+        if is_id and "" in own:
+            raise ValueError(f"{path}, row {rows[own.index('')][0]}: reaction is empty.")
+        if (is_population and names[k] not in _POPULATION) or (
+            any(own) and not is_id and not any(map(is_number, own))
+        ):
+            warn(f"{path}: the column {names[k]} holds no fluxes, and is left out.")
+            del columns[k]
     kept = [names[k] for k in columns]
     if "" in kept or all(map(is_number, kept)):
         raise ValueError(f"{path} has columns without a reaction id. Check its header and commas.")

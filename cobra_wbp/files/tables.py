@@ -20,6 +20,11 @@ _MOST_TITLE_ROWS = 100
 _MOST_CELLS = 5_000_000  # a sheet's empty cells cost time too, yet take no room in its file
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad\x1a"))
 
+_UNIT = re.compile(
+    r"-?|units?|[(\[]\D.*[)\]]|%|.*\w ?/ ?(h|hr|g|gdw|gcdw|l)\b.*|(m|µ|u)?mol\b.*|h\^?-1", re.I
+)
+_TOTAL = re.compile(r"(grand )?total:?|sum:?|mean:?|average:?", re.I)
+
 Cell = str | float
 Lines = list[tuple[int, list[Cell]]]  # those that are not empty, with their numbers
 IsHeader = Callable[[list[Cell], list[Cell]], bool]  # given a line and the next
@@ -47,7 +52,7 @@ def find_tables(source: PathLike, tests: Sequence[IsHeader], wanted: str) -> lis
             place = f"{path}, sheet {title}" if len(books) > 1 else str(path)
             starts = (at for test in tests if (at := _header(lines, test)) is not None)
             if (at := next(starts, None)) is not None:
-                tables.append(Table(place, title, "", False, *_parts(lines, at)))
+                tables.append(Table(place, title, "", False, *_parts(place, lines, at)))
         found = {table.sheet for table in tables}
         for title in books.keys() - found if found else ():
             if sum(not isinstance(c, str) for _, cells in books[title] for c in cells) > 1:
@@ -60,7 +65,13 @@ def find_tables(source: PathLike, tests: Sequence[IsHeader], wanted: str) -> lis
             for test, delimiter in ((test, own) for test in tests for own in delimiters):
                 if (at := _header(readings[delimiter], test)) is not None:
                     return [
-                        Table(str(path), "", delimiter, is_guess, *_parts(readings[delimiter], at))
+                        Table(
+                            str(path),
+                            "",
+                            delimiter,
+                            is_guess,
+                            *_parts(str(path), readings[delimiter], at),
+                        )
                     ]
     if not tables:
         raise ValueError(f"{path} has no {wanted}.")
@@ -74,17 +85,27 @@ def _header(lines: Lines, test: IsHeader) -> int | None:
     )
 
 
-def _parts(lines: Lines, at: int) -> tuple[list[Cell], list[Cell], Lines]:
-    """The line above the header, the header, and the lines below that do not repeat it."""
+def _parts(place: str, lines: Lines, at: int) -> tuple[list[Cell], list[Cell], Lines]:
+    """The line above the header, the header, and the lines below."""
     header = lines[at][1]
-    below = [(number, cells) for number, cells in lines[at + 1 :] if cells != header]
-    return lines[at - 1][1] if at else [], header, below
+    return lines[at - 1][1] if at else [], header, lines_below(place, lines, at)
+
+
+def lines_below(place: str, lines: Lines, at: int) -> Lines:
+    """Those under a header, without a line of units, its own repeats, and a closing total."""
+    below = [(number, cells) for number, cells in lines[at + 1 :] if cells != lines[at][1]]
+    if below and all(_UNIT.fullmatch(str(cell)) for cell in below[0][1]):
+        below = below[1:]
+    if len(below) > 1 and _TOTAL.fullmatch(str(below[-1][1][0])):
+        warn(f"{place}, row {below[-1][0]} is taken for a summary of the others, and left out.")
+        below = below[:-1]
+    return below
 
 
 def trimmed(cell: Any) -> Cell:
     if isinstance(cell, int | float) and not isinstance(cell, bool):
         return cell
-    text = "" if cell is None else str(cell).translate(_INVISIBLE).strip()
+    text = "" if cell is None else " ".join(str(cell).translate(_INVISIBLE).split())
     if kept_as_text := re.fullmatch(r"""="(.*)"|"(.*)"|'(.*?)'?""", text):
         return next(group for group in kept_as_text.groups() if group is not None).strip()
     return text
@@ -104,7 +125,8 @@ def text_lines(path: Path, text: str, delimiter: str) -> Iterator[tuple[int, lis
     reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
     try:
         for raw in reader:
-            if any(cells := [trimmed(cell) for cell in raw]):
+            cells = [trimmed(cell) for cell in raw]
+            if any(cells) and not raw[0].startswith("```"):
                 yield reader.line_num, cells
     except csv.Error:  # a cell without end: this is not the delimiter
         return

@@ -3,6 +3,8 @@
 import codecs
 import re
 
+_STRAY = re.compile("[\udc80-\udcff]")
+
 
 def decode(content: bytes) -> tuple[str, bool]:
     """The text, and whether its code page is a guess."""
@@ -23,7 +25,9 @@ def decode(content: bytes) -> tuple[str, bool]:
         pass
     # A few stray bytes in UTF-8, as after pasting, must not garble all the rest.
     text = content.removeprefix(codecs.BOM_UTF8).decode("utf-8", "surrogateescape")
-    return re.sub("[\udc80-\udcff]", _from_windows, text), True
+    if 2 * len(_STRAY.findall(text)) > len(re.findall(r"[^\x00-\x7f]", text)):
+        return content.decode("cp1252", "replace"), True
+    return _STRAY.sub(_from_windows, text), True
 
 
 def _from_windows(found: re.Match[str]) -> str:

@@ -132,11 +132,11 @@ def _pivot(rows: _Rows, work: _Work, limit: float, first: int, end: int) -> int:
             continue
         if not _expand(rows, work, column):
             return column
-        start, best, size = starts[column], np.int64(-1), limit
+        start, best, size = starts[column], starts[column] - 1, limit
         for k in range(start, start + lengths[column]):
             if abs(values[k]) > size:
                 best, size = k, abs(values[k])
-        if best >= 0:
+        if best >= start:
             _swap(rows, column, best)
     return end
 

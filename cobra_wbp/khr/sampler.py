@@ -215,7 +215,8 @@ class KHRSampler(Sampler):
 
     def _labelled(self, rows: Rows, fluxes: bool) -> pd.DataFrame:
         figures: dict[str, Any] = {"ess": None, "r_hat": None, "converged": None}
-        with noted(doubts := []):
+        doubts: list[str] = []
+        with noted(doubts):
             if self.dimension and len(rows.points) >= FEWEST_ROWS * self.chains:
                 figures = self._convergence(rows.distinct)
             if rows.broken:

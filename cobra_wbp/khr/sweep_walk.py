@@ -40,7 +40,7 @@ class Walkers:
 class SweepWalk:
     def __init__(self, polytope: Polytope, tick: Callable[[], None]) -> None:
         gaussian, self._centre = polytope.gaussian, polytope.centre
-        costs = 0.1 + np.isfinite([gaussian.lower, gaussian.upper]).any(axis=0)
+        costs = np.where(np.isfinite(gaussian.lower) | np.isfinite(gaussian.upper), 1.1, 0.1)
         basis, free = sparse_basis(
             gaussian.echelon, gaussian.factor.widths, gaussian.sd, costs, tick
         )

@@ -1,4 +1,4 @@
-"""The walks of one point a chain, behind one interface: each owns its shared arrays and advances a chain."""
+"""The walks with one point a chain. Each owns its shared arrays, and advances a chain."""
 
 import math
 from abc import ABC, abstractmethod

@@ -52,18 +52,20 @@ def most_telling(
     results: Sequence[Mapping[str, Points]], first: list[str], count: int
 ) -> list[str]:
     """Fluxes that are large, or differ much between the results, and are known well for it."""
-    scores, shapes = {}, {}
+    sizes, doubts, shapes = {}, {}, {}
     for name in dict.fromkeys(name for points in results for name in points):
         means, sds = np.transpose(
             [(own[name].mean, own[name].sd) for own in results if name in own]
         )
         size = np.ptp(means) if len(means) > 1 else abs(means[0])
         if size:
-            scores[name] = size / (1 + (3 * sds.max() / size) ** 2) ** 2
+            sizes[name], doubts[name] = size, (1 + (3 * sds.max() / size) ** 2) ** 2
             shape = np.abs(np.append(means, sds))
             shapes[name] = tuple(np.round(shape / shape.max(), 6))
+    cap = np.quantile(list(sizes.values()) or [0], 0.95)  # a cycle's size earns it nothing
+    scores = {name: min(size, cap) / doubts[name] for name, size in sizes.items()}
     distinct: dict[Any, str] = {}
-    for name in [*first, *sorted(scores, key=lambda name: -np.float32(scores[name]))]:
+    for name in [*first, *sorted(scores, key=lambda name: (-scores[name], -sizes[name]))]:
         distinct.setdefault(shapes.get(name, name), name)
     names = list(dict.fromkeys([*first, *distinct.values()]))[:count]
     return names or chosen(None, results, count)

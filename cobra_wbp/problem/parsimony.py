@@ -11,7 +11,7 @@ from .densities import Table
 def parsimony_tables(
     columns: Ints, zeros: Floats, weights: Floats, lower: Floats, upper: Floats
 ) -> dict[int, Table]:
-    """For each column `d`, the sum of `-weights * |d - zeros|` over its terms, within its bounds."""
+    """For each column `d`, the sum of its terms `-weights * |d - zeros|`, within its bounds."""
     totals = np.bincount(columns, weights, len(lower))
     sides = (zeros >= upper[columns]).astype(float) - (zeros <= lower[columns])
     slopes = np.bincount(columns, weights * sides, len(lower))

@@ -66,7 +66,8 @@ def read_network(model: cobra.Model | Network) -> Network:
 
 def _refuse_hidden_constraints(solver: Any) -> None:
     """optlang does not see what was added to its solver's own problem."""
-    problem, name = getattr(solver, "problem", None), type(solver).__module__
+    problem: Any = getattr(solver, "problem", None)
+    name = type(solver).__module__
     if "gurobi" in name:
         problem.update()
         rows = [row.ConstrName for row in problem.getConstrs()]
@@ -112,7 +113,7 @@ def _limits(items: Sequence[Any]) -> tuple[Floats, Floats]:
     upper = [np.inf if item.ub is None else item.ub for item in items]
     limits = opened(np.array(lower, dtype=float), np.array(upper, dtype=float))
     if (endless := np.flatnonzero((limits[0] > 1e100) | (limits[1] < -1e100))).size:
-        names = listing(items[k].name for k in endless)
+        names = listing(items[k].name for k in endless.tolist())
         raise ValueError(f"The bounds of {names} force an infinite value.")
     return limits
 

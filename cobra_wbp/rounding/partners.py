@@ -175,12 +175,12 @@ def _solve(
         lanes, lowest = min(LANES, len(itself) - block), len(path)
         for lane in range(lanes):
             for k in range(source_starts[block + lane], source_starts[block + lane + 1]):
-                node = np.int64(source_rows[k])
+                node = source_rows[k] + 0
                 lowest = min(lowest, node)
                 while not path[node]:
                     path[node] = 1
                     store(solved, node * LANES, zero)
-                    node = np.int64(rows[starts[node]]) if starts[node] < starts[node + 1] else node
+                    node = rows[starts[node]] + 0 if starts[node] < starts[node + 1] else node
                 solved[source_rows[k], lane] = source_values[k]
         for node in range(lowest, len(path)):
             if path[node]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._arrays import Floats, Ints
-from .._errors import listing, warn
+from .._errors import ConvergenceWarning, listing, warn
 from .._memory import require_memory
 from ..explain.cycles import dominant_cycles
 from ..problem.densities import Densities
@@ -141,6 +141,9 @@ def prepare(
             if np.abs(tilts.misfit(gaussian, forces)).max() < 0.03:
                 break
             forces = tilts.improved(gaussian, forces)
+        if (missed := tilts.columns[np.abs(tilts.scores(gaussian.mean)) > 0.5]).size:
+            names = listing(target.problem.columns[column] for column in missed)
+            warn(f"The samples will miss the reconciled rates of {names}.", ConvergenceWarning)
     if not np.isfinite([gaussian.mean, gaussian.sd]).all():
         raise ArithmeticError("The flux space could not be rounded: the model is too badly scaled.")
     if gaussian.converged and (lower < gaussian.mean).all() and (gaussian.mean < upper).all():

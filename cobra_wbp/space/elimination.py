@@ -177,8 +177,9 @@ def kernel_vectors(echelon: Echelon, vectors: Floats) -> Floats:
 def generic_kernel_vectors(matrix: sparse.csr_array) -> tuple[Floats, int]:
     """A few random kernel vectors, the same on every call, and the kernel's dimension.
 
-    They expose linear relations. Those belong to the matrix alone, so the columns' ranges play no part: a range of 1e-16
-    would be lost beside one of 1e6. Columns that the equations hold still are exactly zero.
+    They expose linear relations. Those belong to the matrix alone, so the columns' ranges play no
+    part: a range of 1e-16 would be lost beside one of 1e6. Columns that the equations hold still
+    are exactly zero.
     """
     units = equilibrate(matrix)[1]
     echelon = eliminate(matrix, units)

@@ -153,7 +153,8 @@ def analytic_centre(
 ) -> tuple[Floats, Floats, Floats]:
     """Maximise the log slacks plus `shift * d - precision * d**2 / 2`, from an interior point.
 
-    `sites` gives that precision and shift near a point. Returns the centre, and the objective's curvature and slope there.
+    `sites` gives that precision and shift near a point. Returns the centre, and the objective's
+    curvature and slope there.
     """
     barrier = _Barrier(system, point)
     for _ in range(_MOST_STEPS):

@@ -46,4 +46,7 @@ class LoopRemover:
                 raise ArithmeticError(
                     "A row's cycles could not be removed: it is too badly scaled."
                 )
-            point[self._columns] = np.clip(now + change * units, low, high)
+            new = np.clip(now + change * units, low, high)
+            for end in (low, high):  # what only rounding keeps from a limit rests on it
+                new = np.where(np.abs(new - end) < 1e-14 * np.abs(now).max(), end, new)
+            point[self._columns] = new

@@ -98,7 +98,8 @@ class Projector:
     def leverages(self, factor: Factor) -> Floats:
         """The diagonal of `I - Q`: how much of each column's variance the equations remove."""
         out, height = np.zeros(len(factor.widths)), len(factor.pivots)
-        _fill_leverages(factor, np.empty(len(factor.lower_values)), *np.zeros((3, height)), out)
+        diagonal, spread, sums = np.zeros((3, height))
+        _fill_leverages(factor, np.empty(len(factor.lower_values)), diagonal, spread, sums, out)
         return out
 
     def _analyse(self, widths: Floats) -> None:

@@ -30,14 +30,14 @@ class Vertices:
         self.problem = problem
         rows, units = equilibrate(problem.matrix)
         start = np.clip(0.0, problem.lower, problem.upper)
-        forced = np.abs(rows * (problem.rhs - problem.matrix @ start)).max(initial=0)
+        forced = (rows * (np.abs(problem.rhs) + abs(problem.matrix) @ np.abs(start))).max(initial=0)
         limits = np.abs(np.concatenate([problem.lower / units, problem.upper / units]))
         largest = max(limits[np.isfinite(limits)].max(initial=0), forced)
         # Neither the bounds nor what they force may sink into the solver's tolerance.
-        wanted = max(
-            512 / largest if largest else 1.0, min(1 / forced, 1e9 / largest) if forced else 0
-        )
-        magnify = np.exp2(np.ceil(np.log2(max(wanted, min(1.0, 1e3 / forced) if forced else 1.0))))
+        wanted = 512 / largest if largest else 1.0
+        if forced:
+            wanted = max(wanted, min(1 / forced, 1e5 / largest), min(1.0, 1e3 / forced))
+        magnify = np.exp2(np.ceil(np.log2(wanted if forced else max(wanted, 1.0))))
         self._units = units / magnify
         self._matrix = rescaled(problem.matrix, rows, units)
         self._rhs = problem.rhs * rows * magnify

@@ -8,12 +8,13 @@ from .._arrays import Ints
 from ..problem.densities import Table
 from ..rounding.partners import partners, sorted_arrays
 from ..rounding.polytope import Polytope
-from .loop_kernels import MOST_KNOTS, Effort, Fit, Scratch, trace_message
+from .loop_kernels import MOST_KNOTS, Effort, Fit, Scratch, trace_messages
 from .marginals import CELLS, Marginals, cumulative_weights, respaced
 
 _REACH = 6.0  # standard deviations; a bound further out sends no message
-_USUAL = Effort(cluster=24, sweeps=2, faintest=0.06)
+_USUAL = Effort(cluster=40, sweeps=3, faintest=0.06)
 _THOROUGH = Effort(cluster=96, sweeps=3, faintest=0.01)
+_FLUXES_PER_CALL = 100
 _MOST_OBJECTIVE_FLUXES = 20
 
 
@@ -42,15 +43,20 @@ class LoopCorrected:
     def _trace(self, fit: Fit, fluxes: Ints, effort: Effort, tick: Callable[[], None]) -> None:
         polytope, marginals = self._polytope, self.marginals
         work = Scratch.empty(len(fit.senders), effort.cluster)
-        knots, values = np.empty((2, 2 * MOST_KNOTS + 1))
-        for flux in fluxes.tolist():
+        for own in np.array_split(fluxes, len(fluxes) // _FLUXES_PER_CALL + 1):
             tick()
-            bounds = np.array([polytope.lower[flux], polytope.upper[flux]])
-            low, high = (bounds - fit.mean[flux]) / fit.sd[flux]
-            filled = slice(*trace_message(fit, effort, flux, low, high, work, knots, values))
-            points = (fit.mean[flux] + fit.sd[flux] * knots[filled]).clip(*bounds)
-            fine = cumulative_weights(Table(points, values[filled]), polytope.densities.table(flux))
-            marginals.edges[flux], marginals.cumulative[flux] = respaced(*fine)
+            mean, sd = fit.mean[own, None], fit.sd[own, None]
+            bounds = np.column_stack([polytope.lower[own], polytope.upper[own]])
+            knots, values = np.zeros((2, len(own), 2 * MOST_KNOTS + 1))
+            filled = np.empty((len(own), 2), dtype=np.int64)
+            trace_messages(fit, effort, own, (bounds - mean) / sd, work, knots, values, filled)
+            points = (mean + sd * knots).clip(bounds[:, :1], bounds[:, 1:])
+            for k, (flux, (first, end)) in enumerate(
+                zip(own.tolist(), filled.tolist(), strict=True)
+            ):
+                message = Table(points[k, first:end], values[k, first:end])
+                fine = cumulative_weights(message, polytope.densities.table(flux))
+                marginals.edges[flux], marginals.cumulative[flux] = respaced(*fine)
 
 
 def _fit(polytope: Polytope, tick: Callable[[], None]) -> Fit:

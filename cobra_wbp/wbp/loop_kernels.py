@@ -82,7 +82,26 @@ class Scratch(NamedTuple):
 
 
 @kernel
-def trace_message(
+def trace_messages(
+    fit: Fit,
+    effort: Effort,
+    fluxes: Ints,
+    limits: Floats,
+    work: Scratch,
+    knots: Floats,
+    values: Floats,
+    filled: Ints,
+) -> None:
+    """`_trace` for each flux, with one row of the other arrays for each."""
+    for k in range(len(fluxes)):
+        low, high = limits[k, 0], limits[k, 1]
+        filled[k, 0], filled[k, 1] = _trace(
+            fit, effort, fluxes[k], low, high, work, knots[k], values[k]
+        )
+
+
+@inner
+def _trace(
     fit: Fit,
     effort: Effort,
     flux: int,

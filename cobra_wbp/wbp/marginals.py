@@ -6,12 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._arrays import Floats, Ints
-from .._jit import kernel
+from .._jit import inner, kernel
 from ..problem.densities import Table
 
 CELLS = 256
 _EVEN_SHARE = 0.25  # of the cells are spread by length and the rest by mass, to cover the tails
-_ENDS, _STEPS = np.array([1e-5, 1 - 1e-5]), np.linspace(0, 1, CELLS + 1)
 
 
 def cumulative_weights(message: Table, prior: Table) -> tuple[Floats, Floats]:
@@ -71,14 +70,59 @@ def _integrate(
 
 def respaced(edges: Floats, cumulative: Floats) -> tuple[Floats, Floats]:
     """The same distribution in `CELLS` cells, which are small where it is dense."""
-    low, high = np.interp(_ENDS, cumulative, edges)
-    progress = np.minimum(np.maximum(edges - low, 0.0), high - low)
-    progress *= _EVEN_SHARE / max(high - low, 1e-300)
-    progress += (1 - _EVEN_SHARE) * cumulative
-    new = np.interp(_STEPS, progress, edges)
-    weights = np.interp(new, edges, cumulative)
-    weights[0], weights[-1] = 0.0, 1.0
+    new, weights = np.empty((2, CELLS + 1))
+    _respace(edges, cumulative, np.empty(len(edges)), new, weights)
     return new, weights
+
+
+@kernel
+def _respace(
+    edges: Floats, cumulative: Floats, progress: Floats, new: Floats, weights: Floats
+) -> None:
+    low, piece = _interpolated(1e-5, cumulative, edges, 0)
+    high = _interpolated(1 - 1e-5, cumulative, edges, piece)[0]
+    for k in range(len(edges)):
+        length = min(max(edges[k] - low, 0.0), high - low) / max(high - low, 1e-300)
+        progress[k] = (1 - _EVEN_SHARE) * cumulative[k] + _EVEN_SHARE * length
+    piece = other = 0
+    for k in range(CELLS + 1):
+        new[k], piece = _interpolated(k / CELLS, progress, edges, piece)
+        weights[k], other = _interpolated(new[k], edges, cumulative, other)
+    weights[0], weights[CELLS] = 0.0, 1.0
+
+
+@inner
+def _interpolated(x: float, knots: Floats, values: Floats, piece: int) -> tuple[float, int]:
+    """As `np.interp`, searching upward from a piece. Also returns the piece that it found."""
+    while piece < len(knots) - 2 and knots[piece + 1] <= x:
+        piece += 1
+    share = min(max((x - knots[piece]) / max(knots[piece + 1] - knots[piece], 1e-300), 0.0), 1.0)
+    return values[piece] + share * (values[piece + 1] - values[piece]), piece
+
+
+@kernel
+def _draw(
+    edges: Floats,
+    cumulative: Floats,
+    columns: Ints,
+    source: Ints,
+    generator: np.random.Generator,
+    values: Floats,
+    out: Floats,
+) -> None:
+    """Shuffled draws for columns that are sorted by their source. Multiples of each other get the
+    same values, by which `rank_changes` knows them."""
+    row, count = -1, len(values)
+    for column in columns:
+        if source[column] != row:
+            row, piece = source[column], 0
+            for k in range(count):
+                level = (k + generator.random()) / count
+                values[k], piece = _interpolated(level, cumulative[row], edges[row], piece)
+        for k in range(count):
+            other = int(generator.random() * (k + 1))
+            out[column, k] = out[column, other]
+            out[column, other] = values[k]
 
 
 @dataclass(eq=False)
@@ -139,16 +183,10 @@ class Marginals:
 
     def draw(self, rows: int, columns: int, generator: np.random.Generator) -> Floats:
         """Equal-weight draws: in each column, one from every `1 / rows` of the mass, shuffled."""
-        out = np.empty((columns, rows))
-        out[:] = self.anchor[:columns].clip(self.lower[:columns], self.upper[:columns])[:, None]
-        varying = np.flatnonzero(self.factor[:columns])
-        row, values = -1, np.empty(0)
-        # Multiples of each other get the same values, by which `rank_changes` knows them.
-        for column in varying[np.argsort(self.source[varying], kind="stable")].tolist():
-            if self.source[column] != row:
-                row, levels = self.source[column], (np.arange(rows) + generator.random(rows)) / rows
-                values = np.interp(levels, self.cumulative[row], self.edges[row])
-            out[column] = self.anchor[column] + self.factor[column] * values
-            generator.shuffle(out[column])
+        out, varying = np.zeros((columns, rows)), np.flatnonzero(self.factor[:columns])
+        varying = varying[np.argsort(self.source[varying], kind="stable")]
+        _draw(self.edges, self.cumulative, varying, self.source, generator, np.empty(rows), out)
+        out *= self.factor[:columns, None]
+        out += self.anchor[:columns, None]
         out.clip(self.lower[:columns, None], self.upper[:columns, None], out=out)
         return out.T

@@ -148,3 +148,35 @@ def test_dask_matches_a_serial_run_even_if_a_worker_dies(textbook, serial, tmp_p
             psutil.Process(cluster.workers[0].pid).kill()
             assert len(list(tmp_path.glob("*.parquet"))) < len(many)
             assert_same(running.result(), scan(textbook, many, 200, seed=1, processes=1))
+
+
+def test_a_file_that_another_scan_finishes_first_is_not_overwritten(tmp_path):
+    class Overtaken(Inline):
+        def submit(self, function, *arguments):
+            self.first = scan(chain(), {"a": {}}, self.rows, output=tmp_path)["a"]
+            return super().submit(function, *arguments)
+
+    (executor := Overtaken()).rows = 20
+    assert scan(chain(), {"a": {}}, 20, output=tmp_path, executor=executor)["a"].equals(
+        executor.first
+    )
+    (tmp_path / "a.parquet").unlink()
+    with pytest.raises(FileExistsError):
+        scan(chain(), {"a": {}}, 30, output=tmp_path, executor=executor)
+    assert [len(pd.read_parquet(path)) for path in tmp_path.iterdir()] == [20]
+
+
+def test_names_that_windows_reserves(tmp_path):
+    scan(chain(), {"CON": {}, "aux.1": {}, "cone": {}}, 5, output=tmp_path, processes=1)
+    assert {path.stem for path in tmp_path.iterdir()} == {"%43ON", "%61ux.1", "cone"}
+
+
+def test_each_warning_is_shown_once_and_measurements_add_up(textbook):
+    conditions = {"a": {}, "b": {"measured": {"EX_o2_e": (-20, 0)}}}
+    with pytest.warns(SamplingWarning) as caught:
+        results = scan(textbook, conditions, 50, measured={"EX_glc__D_e": (-8, 0)}, processes=1)
+    assert [str(w.message).count("a, b. Internal cycles") for w in caught] == [1]
+    assert set(results["b"].attrs["measured"]) == {"EX_glc__D_e", "EX_o2_e"}
+    assert results.report.mean_objective["b"] == pytest.approx(
+        results["b"].Biomass_Ecoli_core.mean()
+    )

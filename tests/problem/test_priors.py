@@ -80,3 +80,18 @@ def test_wbp_with_heavy_tailed_priors_stays_close_to_khr(textbook):
     errors = WBPSampler(textbook, priors=priors, seed=1).check(20_000).ks
     assert errors.median() < 0.02
     assert errors.max() < 0.1
+
+
+@pytest.mark.skipif(not hasattr(stats, "Normal"), reason="scipy 1.15 brought these objects")
+def test_scipys_newer_distributions(method):
+    for prior in (stats.Normal(mu=1, sigma=0.5), 2 * stats.Uniform(a=0, b=1) + 1):
+        samples = sample(chain(-10, 10), 20_000, method, seed=1, priors={"step": prior})
+        assert follows(samples, "step", prior.cdf)
+    with pytest.raises(ValueError, match="step has parameters that scipy rejects"):
+        sample(chain(), priors={"step": stats.Normal(mu=0, sigma=-1)})
+
+
+@pytest.mark.parametrize("prior", [stats.norm(1.2, 0.3), (0.9, 3)])
+def test_a_prior_mostly_beyond_a_bound_names_it(prior):
+    with pytest.warns(SamplingWarning, match="step.*beyond the model's upper bound, 1,"):
+        sample(chain(), 10, priors={"step": prior})

@@ -64,7 +64,7 @@ function density(flux, x, height, colour) {
 }
 
 function axis(x, y) {
-  const rough = (x.high - x.low) / 6, power = 10 ** Math.floor(Math.log10(rough));
+  const rough = (x.high - x.low) / 8, power = 10 ** Math.floor(Math.log10(rough));
   const step = power * [1, 2, 5, 10].find((own) => own * power >= rough);
   const marks = [stroke(0, y, x.width, y, "#5d6877")];
   for (let k = Math.ceil(x.low / step); k * step <= x.high && marks.length < 30; k++) {

@@ -39,15 +39,15 @@ function showMeasured() {
   const rows = pair().flatMap(([own, colour]) => own.measured.map(
     ([id, mean, sd, reconciled, found, spread]) => ({ own, colour, id, mean, sd, reconciled, found, spread })));
   const z = (row) => (row.sd ? (row.found - row.mean) / row.sd : 0);
-  const x = scale([-4, 4], 200);
-  const at = (score) => x(Math.max(-4, Math.min(4, score)));
+  const x = scale([-3, 3], 120);
+  const at = (score) => x(Math.max(-3, Math.min(3, score)));
   table(byId("measured"), [
     ...(others.length ? [{ title: "Condition", value: (row) => row.own.name }] : []),
     ...labelled((row) => row.id),
     figure("Measured", (row) => row.mean, (row) => `${number(row.mean)} ± ${number(row.sd, 2)}`),
     figure("Reconciled", (row) => row.reconciled),
     figure("Sampled", (row) => row.found, (row) => `${number(row.found)} ± ${number(row.spread, 2)}`),
-    figure("Off by, sd", z, (row) => Math.abs(z(row)).toFixed(1)),
+    figure("sd off", z, (row) => Math.abs(z(row)).toFixed(1)),
     { title: "", kind: "chart", show: (row) => {
       const reach = row.sd ? row.spread / row.sd : 0;
       return canvas(x, 22, box(x(-1), x(1), 3, 16, "#e2e6eb"),

@@ -76,5 +76,5 @@ def as_gpr(rule: Rule) -> GPR:
         return ast.BoolOp(ast.And() if rule[0] == "and" else ast.Or(), list(map(node, rule[1])))
 
     gpr = GPR()  # given a tree, it would copy it twice
-    gpr.body = node(rule)  # type: ignore[assignment]
+    gpr.body = node(rule)
     return gpr

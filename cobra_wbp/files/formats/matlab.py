@@ -64,7 +64,7 @@ class _Struct(dict[str, Any]):
         return matrix
 
     def ranges(self, side: str, sense: str, size: int) -> list[tuple[float, float]]:
-        if size and np.shape(self.get(side)) == (size, 2):  # RAVEN's least and most
+        if size and np.shape(self.get(side, ())) == (size, 2):  # RAVEN's least and most
             return [
                 (low, high) for low, high in self.numbers(side, 2 * size).reshape(-1, 2).tolist()
             ]
@@ -152,11 +152,8 @@ def _drafted(name: str, given: dict[str, Any]) -> Draft:
     _add_couplings(draft, "row_", [], matrix[species:], columns, ranges[species:])
     _add_toolbox_extras(draft, fields, columns)
     rows = fields.matrix("Aineq", None, width)
-    limits = [
-        (-math.inf, side)
-        for side in fields.numbers("bineq", rows.shape[0], None if rows.shape[0] else 0).tolist()
-    ]
-    _add_couplings(draft, "inequality_", [], rows, columns, limits)
+    sides = fields.numbers("bineq", rows.shape[0]).tolist() if rows.shape[0] else []
+    _add_couplings(draft, "inequality_", [], rows, columns, [(-math.inf, side) for side in sides])
     _describe_reactions(draft, fields)
     if "mets" not in fields:  # in cobra's order, on which the fingerprints of stored scans rest
         used = [metabolite for terms in draft.stoichiometry.values() for metabolite in terms]

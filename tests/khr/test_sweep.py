@@ -1,0 +1,86 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from cobra_wbp import ConvergenceWarning, KHRSampler, diagnose, sample
+from cobra_wbp.khr import sweep_walk
+from cobra_wbp.khr.convergence import quick_check
+from tests.support import build, chain, disagreement, follows, split, violation
+
+
+def test_it_is_the_default_and_ignores_the_number_of_threads(ijo1366):
+    one, two = (sample(ijo1366, 300, processes=count, seed=1) for count in (1, 2))
+    assert one.equals(two)
+    assert one.attrs == two.attrs
+    assert one.attrs["walk"] == "sweep"
+    assert violation(ijo1366, one) < 1e-8
+
+
+@pytest.mark.parametrize("chains", [1, 3, 9])
+def test_any_number_of_chains(hrbc, chains):
+    samples = KHRSampler(hrbc, chains=chains, seed=1).sample(1000)
+    assert diagnose(samples).ess_bulk.min() > 400
+    assert not samples.duplicated().any()
+
+
+def test_cobras_habitual_thinning_gives_good_rows(ijo1366):
+    assert sample(ijo1366, thinning=100, seed=1).attrs["ess"] > 400
+
+
+def test_it_agrees_with_the_billiard_walk_under_every_kind_of_density(textbook):
+    priors = {"PGI": stats.laplace(4, 2), "CS": stats.gamma(3)}
+    options = {
+        "priors": priors,
+        "measured": {"EX_glc__D_e": (-8, 0.4)},
+        "pfba_factor": 3,
+        "beta": 5,
+    }
+    sweep, billiard = (
+        KHRSampler(textbook, walk=w, seed=1, **options).sample(6000) for w in ("sweep", "billiard")
+    )
+    assert disagreement(sweep, billiard) < 1
+    assert disagreement(sweep, sample(textbook, 6000, seed=1, **options | {"pfba_factor": 2})) > 1
+
+
+def test_walls_that_are_not_tracked_still_hold(monkeypatch):
+    monkeypatch.setattr(sweep_walk, "_NEAR_IF_CHEAP", 0.0)
+    monkeypatch.setattr(sweep_walk.SweepWalk, "adapt", lambda *_: None)
+    model = build({"total": ({"A": 1}, 0, 1.7), "a": ({"A": -1}, 0, 1), "b": ({"A": -1}, 0, 1)})
+    sweep = KHRSampler(model, seed=1)
+    rows = sweep.sample(20_000)
+    assert sweep._ensemble.chains[0].flock.breaches.sum() > 100
+    assert disagreement(rows, KHRSampler(model, walk="coordinate", seed=1).sample(20_000)) < 1
+
+
+def test_single_precision_does_not_bias_a_narrow_flux_beside_wide_ones():
+    model = split(3, inflow=(1e6, 1e6), branch=(0, 1e7))
+    model.reactions.branch0.bounds = 1000, 1000 + 1e-4
+    assert follows(sample(model, 20_000, seed=1), "branch0", stats.uniform(1000, 1e-4).cdf)
+
+
+@pytest.mark.filterwarnings("ignore::cobra_wbp.ConvergenceWarning")
+@pytest.mark.parametrize("thinning", [1, None])
+def test_means_scatter_as_diagnose_says(textbook, thinning):
+    tables = [
+        diagnose(sample(textbook, 2048, thinning=thinning, seed=seed).iloc[:, :12])
+        for seed in range(24)
+    ]
+    scatter = pd.concat([table["mean"] for table in tables], axis=1).std(axis=1)
+    assert 0.75 < (scatter / np.mean([table.mcse for table in tables], axis=0)).median() < 1.25
+
+
+def test_spreads_that_mix_slowly_count():
+    generator = np.random.default_rng(0)
+    sizes = np.repeat(generator.exponential(size=(4, 25, 3)), 40, axis=1)
+    draws = generator.normal(size=sizes.shape)
+    assert quick_check(draws).ess.min() > 3000
+    assert quick_check(sizes * draws).ess.max() < 1500
+
+
+def test_walkers_that_are_stuck_in_different_modes_warn():
+    edges, weights = [0, 1, 30, 31], [1, 1e-30, 1]
+    prior = stats.rv_histogram((weights, edges), density=False)
+    sampler = KHRSampler(chain(0, 31), seed=1, priors={"step": prior})
+    with pytest.warns(ConvergenceWarning, match="step"):
+        sampler.sample(1000)

@@ -1,0 +1,21 @@
+import numpy as np
+
+from benchmarks.networks import community
+from cobra_wbp import WBPSampler
+from cobra_wbp.rounding import partners
+
+
+def test_pruning_skips_branches_and_loses_no_strong_partner(textbook, monkeypatch):
+    gaussian = WBPSampler(community(textbook, 30))._polytope.gaussian
+    columns = np.arange(len(gaussian.mean))
+    exact = np.empty((len(columns),) * 2)
+    gaussian.correlations(columns, columns, exact, lambda: None)
+    np.fill_diagonal(exact, 0)
+    monkeypatch.setattr(partners, "_MOST_PARTNERS", len(columns))
+    monkeypatch.setattr(partners, "_LEAST_BRANCH", 10**9)
+    whole = partners.partners(gaussian, columns, columns, lambda: None)
+    assert np.abs(whole - exact).max() <= 1.01e-4
+    monkeypatch.setattr(partners, "_LEAST_BRANCH", 100)
+    pruned = partners.partners(gaussian, columns, columns, lambda: None)
+    assert pruned.nnz < 0.99 * whole.nnz
+    assert np.abs(pruned - exact).max() < 0.06
