@@ -23,6 +23,7 @@ def test_the_hybrid_solver_still_works_after_sampling():
     code = (
         "import cobra_wbp as c; m = c.load_model('textbook'); c.sample(m, 9); m.solver = 'hybrid'"
     )
+    code = f"import cobra; cobra.Configuration().solver = 'glpk'; {code}"
     assert float(python("-c", f"{code}; print(m.slim_optimize())").split()[-1]) == pytest.approx(
         0.874, abs=1e-3
     )

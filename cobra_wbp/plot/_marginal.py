@@ -120,7 +120,7 @@ def intervals(
     names = chosen(reactions, list(overlays.values()), 30)
     height = 0.6 + len(names) * (0.14 + 0.06 * len(overlays))
     target: Axes = panels(ax, 1, 1, (7.0, height))[0]
-    levels, sizes = [0.5 - level / 2, 0.25, 0.5, 0.75, 0.5 + level / 2], []
+    levels, largest = [0.5 - level / 2, 0.25, 0.5, 0.75, 0.5 + level / 2], np.zeros(len(names))
     for number, (text, points) in enumerate(overlays.items()):
         rows = [row for row, name in enumerate(names) if name in points]
         marks = np.reshape([points[names[row]].quantiles(levels) for row in rows], (-1, 5)).T
@@ -132,7 +132,8 @@ def intervals(
         for row, height in zip(rows, heights, strict=True):
             if rate := measured[number].get(names[row]):
                 target.errorbar(rate["mean"], height, xerr=rate["sd"], **_MEASURED)
-        sizes += [float(size) for size in np.abs(marks).max(axis=0) if size]
+        largest[rows] = np.maximum(largest[rows], np.abs(marks).max(axis=0))
+    sizes = largest[largest > 0].tolist()
     if sizes and max(sizes) > min(100 * np.quantile(sizes, 0.2), 15 * np.median(sizes)):
         smallest = max(float(np.quantile(sizes, 0.1)), 1e-6 * max(sizes))
         target.set_xscale("symlog", linthresh=10 ** math.floor(math.log10(smallest)))

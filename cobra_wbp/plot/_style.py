@@ -62,10 +62,12 @@ def most_telling(
             sizes[name], doubts[name] = size, (1 + (3 * sds.max() / size) ** 2) ** 2
             shape = np.abs(np.append(means, sds))
             shapes[name] = tuple(np.round(shape / shape.max(), 6))
-    cap = np.quantile(list(sizes.values()) or [0], 0.95)  # a cycle's size earns it nothing
-    scores = {name: min(size, cap) / doubts[name] for name, size in sizes.items()}
+    cap = np.quantile(list(sizes.values()) or [0], 0.75)  # a vague cycle's size earns it nothing
+    scores = {
+        n: (size if doubts[n] < 4 else min(size, cap)) / doubts[n] for n, size in sizes.items()
+    }
     distinct: dict[Any, str] = {}
-    for name in [*first, *sorted(scores, key=lambda name: (-scores[name], -sizes[name]))]:
+    for name in [*first, *sorted(scores, key=lambda name: -np.float32(scores[name]))]:
         distinct.setdefault(shapes.get(name, name), name)
     names = list(dict.fromkeys([*first, *distinct.values()]))[:count]
     return names or chosen(None, results, count)

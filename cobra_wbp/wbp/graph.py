@@ -123,6 +123,7 @@ def sketch_messages(graph: Graph, tick: Callable[[], None]) -> Sketch:
     shift, finest = precision * (high + low) / 2, 1e-16 * (high - low)
     incoming, pull = np.zeros((2, len(rows)))
     total, centre, previous = precision.copy(), shift.copy(), np.zeros(size)
+    last_sd = precision**-0.5
     errors, limits = np.empty(size), (system.lower, system.upper, graph.densities)
     for _ in range(_MOST_SKETCH_PASSES):
         tick()
@@ -140,9 +141,10 @@ def sketch_messages(graph: Graph, tick: Callable[[], None]) -> Sketch:
         match_sites(*limits, mean, sd, precision, shift, 0.3, errors)
         total, centre = precision + received[0], shift + received[1]
         change = max(errors.max(initial=0), (np.abs(mean - previous) / sd).max(initial=0))
+        change = max(change, np.abs(np.log(sd / last_sd)).max(initial=0))
         # Around a loop, messages can also narrow or wander without end.
         if change < _SKETCH_TOLERANCE or not (errors < 1e6).all() or (sd < 1e-3 * finest).any():
             break
-        previous = mean
+        previous, last_sd = mean, sd
     tilt = np.bincount(columns, -coefficients * (excess / variance)[rows], size)
     return Sketch(np.clip(mean, low, high), sd, incoming, outgoing, tilt)

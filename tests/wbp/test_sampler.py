@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
+from benchmarks import messages
 from cobra_wbp import ConvergenceWarning, SamplingWarning, WBPSampler
 from cobra_wbp.rounding import gaussian
 from tests.support import chain, split
@@ -98,3 +99,14 @@ def test_messages_that_have_not_converged_warn(hrbc):
 def test_the_papers_messages_on_a_single_point():
     with pytest.warns(SamplingWarning, match="single point"):
         assert (WBPSampler(chain(2, 2), loop_correction=False).sample(3) == 2).all().all()
+
+
+@pytest.mark.filterwarnings("ignore:The network has")
+@pytest.mark.parametrize("trace", [0.1, 0.005])
+def test_the_papers_messages_collapse_as_their_equations_do_on_a_grid(trace):
+    network = messages.cofactor_network(trace)
+    points, grid = messages.on_a_grid(*network, 100)
+    plain = WBPSampler(messages.as_model(*network), loop_correction=False)
+    assert abs(plain.cdf("R1", points) - grid).max() < 0.03
+    assert abs(grid - points).max() > 0.4
+    assert abs(WBPSampler(messages.as_model(*network)).cdf("R1", points) - points).max() < 0.01
