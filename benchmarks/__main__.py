@@ -6,7 +6,7 @@ import platform
 import sys
 
 NAMES = ("speed", "walks", "kernel", "release", "startup", "accuracy", "measured", "labelling")
-NAMES += ("size", "scaling", "streaming", "scans", "variants", "messages")
+NAMES += ("size", "scaling", "streaming", "scans", "variants", "messages", "threads")
 
 if __name__ == "__main__":
     # One core each, which BLAS must hear before it loads.

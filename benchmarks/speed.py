@@ -49,8 +49,6 @@ def main() -> None:
     large = side_by_side("iJO1366", 4000, 4, ["OptGPSampler"])
     model, optgp = load("iJO1366"), large["cobra OptGPSampler"]["set-up s"]
     fva = timed(flux_variability_analysis, model, fraction_of_optimum=0, processes=1)[1]
-    one, two = (cobra_wbp.KHRSampler(model, processes=count, seed=1) for count in (1, 2))
-    pairs = np.array([[timed(own.sample, 4000)[1] for own in (one, two)] for _ in range(21)])
 
     def rates(figures: dict[str, dict]) -> tuple[float, float]:
         best = next(own for sampler, own in figures.items() if sampler.startswith("hopsy"))
@@ -68,7 +66,6 @@ def main() -> None:
             median_seconds(lambda: cobra_wbp.KHRSampler(model).sample_until(1000)),
         ),
         "FVA over wBP, s": (fva, median_seconds(lambda: cobra_wbp.sample(model, method="wbp"))),
-        "one thread over two, s": np.median(pairs, axis=0),
     }
     rows = [
         {"work": work, "first": first, "second": second, "ratio": first / second}

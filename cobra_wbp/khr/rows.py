@@ -10,7 +10,7 @@ from ..rounding.polytope import Polytope
 from ..space.audit import Audit
 from ..space.loops import LoopRemover
 
-_PART_VALUES = 30_000  # few enough to be still in the cache for the audit
+_PART_VALUES = 250_000  # few enough to be still in the cache for the audit
 
 
 class Rows(NamedTuple):

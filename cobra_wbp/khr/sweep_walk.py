@@ -64,6 +64,7 @@ class SweepWalk:
         self._phases = np.arange(len(free)) * _GOLDEN % 1
         self.order = np.argsort(self._phases).astype(np.uint32)
         self._lay_out()
+        self.entries = len(self.directions.places)  # the slacks that one sweep touches
 
     def walkers(self, points: Floats, generator: np.random.Generator, learns: bool) -> Walkers:
         """Walkers that start at these (WALKERS, columns) points."""
@@ -92,7 +93,8 @@ class SweepWalk:
             self._lay_out()
         jumps = np.sum([flock.jumps.sum(axis=1, dtype=float) for flock in flocks], axis=0)
         slowness = np.bincount(self.order) / np.maximum(jumps, 1e-30)
-        costs = np.diff(self.directions.starts[::2].astype(int)) + 10.0
+        lengths = np.diff(self.directions.starts[::2].astype(int))
+        costs = lengths + 10.0
         urgency = slowness**1.2 / np.sqrt(costs)
         typical = 0.7 * (urgency @ costs) / costs.sum()
         visits = np.clip(np.round(urgency / typical), 1, _MOST_VISITS).astype(int)
@@ -101,11 +103,7 @@ class SweepWalk:
         self.order = own[np.argsort((turn + self._phases[own]) / visits[own])].astype(np.uint32)
         for flock in flocks:
             flock.jumps[:] = flock.breaches[:] = 0
-
-    @property
-    def entries(self) -> int:
-        """The slacks that one sweep touches."""
-        return int(np.diff(self.directions.starts[::2])[self.order].sum())
+        self.entries = int(lengths[self.order].sum())
 
     def run(self, walkers: Walkers, sweeps: int, out: Floats) -> Iterator[None]:
         """Fill `out` (WALKERS, rows, columns) with rows `sweeps` apart, pausing often."""

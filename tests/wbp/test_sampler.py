@@ -102,7 +102,7 @@ def test_the_papers_messages_on_a_single_point():
 
 
 @pytest.mark.filterwarnings("ignore:The network has")
-@pytest.mark.parametrize("trace", [0.1, 0.005])
+@pytest.mark.parametrize("trace", [0.1, 0.01])
 def test_the_papers_messages_collapse_as_their_equations_do_on_a_grid(trace):
     network = messages.cofactor_network(trace)
     points, grid = messages.on_a_grid(*network, 100)
