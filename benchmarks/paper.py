@@ -11,7 +11,6 @@ from scipy.spatial.distance import cdist
 
 import cobra_wbp
 from cobra_wbp import plot
-from cobra_wbp.khr.walks import WALKS
 
 from .common import PICTURES, available, distinct, least_ess, load, report, timed, wbp_errors
 from .networks import random_network, slope
@@ -106,7 +105,7 @@ def mixing_time() -> pyplot.Figure:
     """Chords, or reflections, and seconds for one effective sample of the slowest flux."""
     rows = []
     for size in (12, 24, 48, 96, 192):
-        for walk in WALKS:
+        for walk in ("billiard", "coordinate", "isotropic"):  # those whose steps are chords
             sampler = cobra_wbp.KHRSampler(random_network(size, seed=0), walk=walk, seed=1)
             samples, seconds = timed(sampler.sample, 2000)
             ess = least_ess(samples)

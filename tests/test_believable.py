@@ -125,3 +125,8 @@ def test_what_keeps_a_loop(keeper):
     back = sample(model, seed=1, loopless=True, measured=measured).back
     expected = {"nothing": 0, "bound": 2, "constraint": 2}.get(keeper, 4)
     assert back.mean() == pytest.approx(expected, abs=0.4 if expected == 4 else 1e-9)
+
+
+def test_strong_parsimony_does_not_move_a_vague_rate(textbook):
+    samples = sample(textbook, 4000, seed=1, measured={"CS": (8, 4)}, pfba_factor=1.01)
+    assert samples.CS.mean() == pytest.approx(8, abs=0.4 * 4)

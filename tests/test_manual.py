@@ -22,7 +22,9 @@ PAGES = [
 ]
 
 
-@pytest.mark.filterwarnings("ignore:cobra_wbp runs", "ignore:Conditions that", "ignore:These exchanges")
+@pytest.mark.filterwarnings(
+    "ignore:cobra_wbp runs", "ignore:Conditions that", "ignore:These exchanges"
+)
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_examples(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

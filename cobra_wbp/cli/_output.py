@@ -65,7 +65,8 @@ def show_table(table: "pd.DataFrame") -> None:
 def show_scan(report: "pd.DataFrame") -> None:
     """A person gets the figures, and then each message once. The scan has shown its warnings."""
     if not sys.stdout.isatty():
-        return show_table(report)
+        first = ["status", "resumed", "seconds", "message", "warnings"]  # programs count on these
+        return show_table(report[list(dict.fromkeys([*first, *report]))])
     show_table(report.drop(columns=["message", "warnings"]))
     for message, own in report[report.message != ""].groupby("message", sort=False):
         print(f"\n{listing(map(str, own.index), 5)}: {message}")

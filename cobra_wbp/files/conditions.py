@@ -6,9 +6,10 @@ from typing import Any
 from .._errors import listing
 from .headings import VALUES
 from .ids import Ids
+from .layouts import roles
 from .measurements import kinds, limits, matched, normal
 from .paths import PathLike
-from .rows import Row, roles, unfold
+from .rows import Row, unfold
 from .tables import Cell, find_tables
 
 _OPTIONS = ("fraction_of_optimum", "beta", "pfba_factor", "loopless")

@@ -10,9 +10,10 @@ from typing import Any
 from .._errors import listing, warn
 from .headings import VALUES, heading
 from .ids import Ids
+from .layouts import has_plus_minus, roles
 from .numbers import is_number
 from .paths import PathLike
-from .rows import Row, has_plus_minus, roles, unfold
+from .rows import Row, unfold
 from .tables import Cell, find_tables
 
 _WANTED = "header with 'reaction' and any of mean, sd, lower, upper"

@@ -4,11 +4,12 @@ The volume of the flux space pulls on a rate with a force of the order of the di
 gets a normal of its own sd, times the exponential tilt that cancels that pull.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._arrays import Floats, Ints
+from .._errors import ConvergenceWarning, listing, warn
 from ..problem.densities import Table
 from ..problem.measured import REACH
 from ..space.reduction import Reduced
@@ -50,13 +51,34 @@ class Tilts:
     def scores(self, point: Floats) -> Floats:
         return self.offsets + self.scales * point[self.sources]
 
-    def tables(self, forces: Floats, width: float = 1.0) -> dict[int, Table]:
-        """Normals of `width` sd, each tilted by its force."""
-        z = (
-            width * _KNOTS
-            if width == 1
-            else np.sinh(np.linspace(-1, 1, 801) * np.arcsinh(REACH / width)) * width
-        )
+    def __len__(self) -> int:
+        return len(self.columns)
+
+    def tight_tables(self) -> dict[int, Table]:
+        """The same narrow normals, with knots that thin out toward their far ends."""
+        width = self.softness**0.5
+        z = width * np.sinh(np.linspace(-1, 1, 801) * np.arcsinh(REACH / width))
+        return self._tables(z, np.zeros(len(self)), width)
+
+    def first_forces(self, tight: Gaussian) -> Floats:
+        """Those with which the narrow normals hold their rates."""
+        return -self.scores(tight.mean) / self.softness
+
+    def stiffened(self, forces: Floats) -> "Tilts":
+        """Strong parsimony pulls harder than the volume, and would move a rate too far."""
+        strongest = np.abs(forces).max()
+        return replace(self, softness=_GIVE / max(strongest, _GIVE / self.softness))
+
+    def tables(self, forces: Floats) -> dict[int, Table]:
+        """Normals of the rates' own sd, each tilted by its force."""
+        return self._tables(_KNOTS, forces, 1.0)
+
+    def warn_of_misses(self, gaussian: Gaussian, names: tuple[str, ...]) -> None:
+        if missed := self.columns[np.abs(self.scores(gaussian.mean)) > 0.5].tolist():
+            rates = listing(names[column] for column in missed)
+            warn(f"The samples will miss the reconciled rates of {rates}.", ConvergenceWarning)
+
+    def _tables(self, z: Floats, forces: Floats, width: float) -> dict[int, Table]:
         return {
             int(column): Table(rate + sd * z, force * z - 0.5 * (z / width) ** 2)
             for column, rate, sd, force in zip(

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._arrays import Floats, Ints
-from .._errors import ConvergenceWarning, listing, warn
+from .._errors import listing, warn
 from .._memory import require_memory
 from ..explain.cycles import dominant_cycles
 from ..problem.densities import Densities
@@ -17,6 +17,7 @@ from ..space.reduction import Reduced, shared_bounds
 from .gaussian import Gaussian, fit_gaussian
 from .measured import Tilts
 from .redundancy import without_implied_bounds
+from .start import rough_sites
 from .target import Target
 
 _BYTES_PER_FLUX = 20_000  # for the factor and the correlations, in metabolic networks
@@ -112,7 +113,7 @@ def prepare(
 
     projector = Projector(system.matrix)
     tilts = Tilts.of(target, anchor, system, dimension)
-    rough = _rough_sites(target, anchor, system, tilts)
+    rough = rough_sites(target, anchor, system, tilts)
     centre, precision, slope = analytic_centre(system, inside, rough, tick)
     leader, ratio = _multiples(generic, precision**-0.5)
     lower, upper = shared_bounds(system.lower, system.upper, leader, ratio, len(system))
@@ -120,36 +121,30 @@ def prepare(
     # A follower's pull goes to its leader, along with its bounds.
     sites = precision, precision * centre + np.bincount(leader, slope * ratio, len(system))
 
-    def weighted(forces: Floats, width: float = 1.0) -> tuple[Target, Densities]:
-        own = replace(target, tables=target.tables | tilts.tables(forces, width))
-        return own, own.densities(anchor, led)
-
-    forces = np.zeros(len(tilts.columns))
-    settled, densities = weighted(forces, tilts.softness**0.5)
+    densities = replace(target, tables=target.tables | tilts.tight_tables()).densities(anchor, led)
     gaussian = fit_gaussian(projector, lower, upper, densities, *sites, tick, tolerance=0.05)
     needed = lower, upper
-    if not is_metric or forces.size or len(system) > _FEW_COLUMNS:
+    if not is_metric or len(tilts) or len(system) > _FEW_COLUMNS:
         needed = without_implied_bounds(gaussian, lower, upper, tick)
-    if not forces.size:
-        gaussian = fit_gaussian(projector, *needed, densities, *gaussian.sites, tick)
-    else:
-        gaussian = fit_gaussian(projector, *needed, densities, *gaussian.sites, tick, 0.05)
-        forces = -tilts.scores(gaussian.mean) / tilts.softness
+    tolerance = 0.05 if len(tilts) else 2e-3
+    gaussian = fit_gaussian(projector, *needed, densities, *gaussian.sites, tick, tolerance)
+    if len(tilts):
+        forces = tilts.first_forces(gaussian)
+        tilts = tilts.stiffened(forces)
         for _ in range(_MOST_RETILTS):
-            settled, densities = weighted(forces)
+            target = replace(target, tables=target.tables | tilts.tables(forces))
+            densities = target.densities(anchor, led)
             gaussian = fit_gaussian(projector, *needed, densities, *gaussian.sites, tick)
             if np.abs(tilts.misfit(gaussian, forces)).max() < 0.03:
                 break
             forces = tilts.improved(gaussian, forces)
-        if (missed := tilts.columns[np.abs(tilts.scores(gaussian.mean)) > 0.5]).size:
-            names = listing(target.problem.columns[column] for column in missed)
-            warn(f"The samples will miss the reconciled rates of {names}.", ConvergenceWarning)
+        tilts.warn_of_misses(gaussian, target.problem.columns)
     if not np.isfinite([gaussian.mean, gaussian.sd]).all():
         raise ArithmeticError("The flux space could not be rounded: the model is too badly scaled.")
     if gaussian.converged and (lower < gaussian.mean).all() and (gaussian.mean < upper).all():
         centre = gaussian.mean
     polytope = Polytope(
-        settled, anchor, system, leader, ratio, lower, upper, densities, gaussian, centre
+        target, anchor, system, leader, ratio, lower, upper, densities, gaussian, centre
     )
     _warn_of_strained_priors(polytope)
     return polytope
@@ -162,38 +157,6 @@ def _followed(system: Reduced, leader: Ints, ratio: Floats) -> Reduced:
     return replace(
         system, source=leader[system.source], factor=system.factor * ratio[system.source]
     )
-
-
-def _rough_sites(
-    target: Target, anchor: Floats, system: Reduced, tilts: Tilts
-) -> Callable[[Floats], tuple[Floats, Floats]]:
-    """Gaussians in place of the densities near a point, to start from."""
-    size, problem = len(system), target.problem
-    precision, shift = np.array(tilts.tight_sites(size), dtype=float)
-    for column in target.tables:
-        if factor := system.factor[column]:
-            low, high = target.priors[column].bulk(0.16)
-            weight = (2 * factor / (high - low)) ** 2
-            precision[system.source[column]] += weight
-            shift[system.source[column]] += weight * ((low + high) / 2 - anchor[column]) / factor
-    column = problem.objective_column
-    if system.factor[column]:
-        shift[system.source[column]] += target.tilt * system.factor[column]
-    if not target.parsimony:
-        return lambda _: (precision, shift)
-
-    own = np.flatnonzero(system.factor[: len(problem.network.reactions)])
-    source, rate = system.source[own], target.parsimony * system.factor[own]
-    signs = (problem.lower[own] >= 0).astype(float) - (problem.upper[own] <= 0)
-
-    def sites(point: Floats) -> tuple[Floats, Floats]:
-        """A flux that may change sign gets a parabola that touches its rounded-off kink."""
-        zero = target.parsimony * anchor[own]
-        weights = (signs == 0) / np.hypot(zero + rate * point[source], 1.0)
-        pull = np.bincount(source, rate * (signs + weights * zero), size)
-        return precision + np.bincount(source, weights * rate**2, size), shift - pull
-
-    return sites
 
 
 def _multiples(generic: Floats, widths: Floats) -> tuple[Ints, Floats]:
