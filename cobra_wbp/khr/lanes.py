@@ -19,7 +19,7 @@ from .sweep_walk import SweepWalk, Walkers
 RUN = 16  # rows
 _CHAINS_PER_PILOT = 4
 _TARGET_CORRELATION = 0.07  # between successive rows of a run, for the slowest flux
-_MOST_LENGTHENINGS = 7
+_MOST_LENGTHENINGS = 8
 _FIRST_SWEEPS = 8
 
 
@@ -52,15 +52,17 @@ class LaneEnsemble(Ensemble):
             run(sweeps, rows)
             walk.adapt([pilot.flock for pilot in pilots])
         # Small models can afford a more precise estimate.
-        rows = int(np.clip(6000 / polytope.dimension, 20, 100))
+        rows = int(np.clip(24_000 / polytope.dimension, 20, 100))
         for attempt in range(_MOST_LENGTHENINGS + 1):
             draws = run(sweeps, rows)
-            correlation = _slowest(
-                draws[:, :, polytope.leaders] / polytope.gaussian.sd[polytope.leaders]
-            )
-            if correlation < 0.6 or attempt == _MOST_LENGTHENINGS:
+            correlations = _correlations(draws)
+            if attempt == 0 and (lateness := _lateness(correlations[walk.free])).max() > 1.3:
+                walk.hurry(lateness**1.5)
+                continue
+            correlation = correlations[polytope.leaders].max()
+            if correlation < 0.4 or attempt == _MOST_LENGTHENINGS:
                 break
-            sweeps *= 2 if correlation < 0.8 else 4 if attempt < 4 else 1
+            sweeps *= 2 if correlation < 0.8 else 4 if attempt < 5 else 1
         needed = math.log(_TARGET_CORRELATION) / math.log(np.clip(correlation, 0.02, 0.6))
         self._independent = max(2, math.ceil(sweeps * needed))
 
@@ -92,11 +94,18 @@ class LaneEnsemble(Ensemble):
             yield part
 
 
-def _slowest(draws: Floats) -> float:
-    """The largest correlation between successive rows, of the fluxes or of their spreads."""
-    centred = (draws - draws.mean(axis=(0, 1))).astype(np.float32)
-    correlations = np.append(lag_one_correlation(centred), lag_one_correlation(np.abs(centred)))
-    top = correlations.max()
+def _correlations(draws: Floats) -> Floats:
+    """For each column, the correlation between successive rows of its value or of its spread."""
+    centred = draws - draws.mean(axis=(0, 1))
+    scores = (centred / np.maximum(centred.std(axis=(0, 1)), 1e-300)).astype(np.float32)
+    scores.clip(-2, 2, out=scores)  # else one walker's trip into a tail looks like slowness
+    found = np.maximum(lag_one_correlation(scores), lag_one_correlation(np.abs(scores)))
     # The largest of many noisy estimates overshoots.
-    noise = (1 - top**2) / math.sqrt(draws.shape[0] * draws.shape[1])
-    return float(top - noise * math.sqrt(math.log(len(correlations))) * 0.7)
+    noise = (1 - found**2) / math.sqrt(draws.shape[0] * draws.shape[1])
+    return found - noise * math.sqrt(math.log(2 * len(found))) * 0.85
+
+
+def _lateness(correlations: Floats) -> Floats:
+    """How much longer than most each direction takes to forget. Long jumps can go to and fro."""
+    times = -1 / np.log(np.clip(correlations, _TARGET_CORRELATION, 0.9))
+    return np.clip(times / np.quantile(times, 0.98), 1, 4)

@@ -32,17 +32,23 @@ FAR = 1e15
 
 
 class Directions(NamedTuple):
-    """Direction `c` nears the walls in `starts[2 c]:starts[2 c + 1]`, and leaves the next ones."""
+    """Direction `c` has three runs of entries from `starts[3 c]` on.
+
+    These are the walls that it nears, those that it leaves, and the corridors that it crosses.
+    """
 
     starts: Ints
     places: Ints  # per entry: its wall's offset in the slacks
     rates: Floats  # per entry: the slack lost in a unit step
-    reaches: Floats  # per entry: one over the size of that
+    reaches: Floats  # per entry: one over that, without the sign for a wall
     scales: Floats  # per direction: one over the log-density's slope, or zero
 
 
 class Walls(NamedTuple):
-    """A wall's slack is `(limit - d[column]) * scale`. Walls that slice a density come first."""
+    """A wall's slack is `(limit - d[column]) * scale`. Walls that slice a density come first.
+
+    A corridor is both bounds of one column, for the work of one. Its slack runs from -1 to 1.
+    """
 
     columns: Ints
     limits: Floats
@@ -80,10 +86,11 @@ def sweep(directions: Directions, order: Ints, flock: Flock, backward: bool, mir
     starts, places, rates, reaches, scales = directions
     slacks, moves, jumps, random = flock.slacks, flock.moves, flock.jumps, flock.random
     zero, far = splat_walkers(slacks, 0.0), splat_walkers(slacks, FAR)
-    one, two = np.uint64(1), np.uint64(2)
+    one, two, three = np.uint64(1), np.uint64(2), np.uint64(3)
     for visit in range(len(order)):
         c = np.uint64(order[np.uint64(len(order) - 1 - visit if backward else visit)])
-        first, middle, end = starts[two * c], starts[two * c + one], starts[two * c + two]
+        first, middle = starts[three * c], starts[three * c + one]
+        crossed, end = starts[three * c + two], starts[three * c + three]
         ahead = behind = far
         if scales[c] != 0:
             cut = negative_log(uniforms(random, slacks)) * splat_walkers(slacks, abs(scales[c]))
@@ -92,10 +99,14 @@ def sweep(directions: Directions, order: Ints, flock: Flock, backward: bool, mir
             ahead = smaller(
                 ahead, load_walkers(slacks, places[k]) * splat_walkers(slacks, reaches[k])
             )
-        for k in range(middle, end):
+        for k in range(middle, crossed):
             behind = smaller(
                 behind, load_walkers(slacks, places[k]) * splat_walkers(slacks, reaches[k])
             )
+        for k in range(crossed, end):
+            half = splat_walkers(slacks, abs(reaches[k]))
+            offset = load_walkers(slacks, places[k]) * splat_walkers(slacks, reaches[k])
+            ahead, behind = smaller(ahead, half + offset), smaller(behind, half - offset)
         ahead, behind = greater(ahead, zero), greater(behind, zero)
         step = (ahead if mirrors else uniforms(random, slacks) * (ahead + behind)) - behind
         for k in range(first, end):

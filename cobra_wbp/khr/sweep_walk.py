@@ -44,9 +44,12 @@ class SweepWalk:
         basis, free = sparse_basis(
             gaussian.echelon, gaussian.factor.widths, gaussian.sd, costs, tick
         )
-        self._sd = sd = gaussian.sd
-        basis = sparse.csr_array(basis @ sparse.diags_array(sd[free]))  # a unit step is one sd
-        self._basis = basis
+        # A mirror step swaps a flux with the slack that it shares with others. In the model's own
+        # order, a pathway's fluxes would only pass their values along, and their sum would stay.
+        shuffled = np.argsort(np.arange(len(free)) * _GOLDEN % 1)
+        self.free = free = free[shuffled]  # the column that each direction is for
+        self._sd = sd = gaussian.sd  # a unit step is one sd
+        self._basis = basis = sparse.csr_array(basis[:, shuffled] @ sparse.diags_array(sd[free]))
         self._dtype = np.float64 if has_steep_prior(polytope) else np.float32
         self._space = _exact_space(polytope, basis)
         tangents, self._slices, self._sliced = split_densities(polytope)
@@ -59,12 +62,8 @@ class SweepWalk:
         is_cheap = np.diff(basis.indptr)[:, None] <= _CHEAP
         self._is_tracked = self._distances < np.where(is_cheap, _NEAR_IF_CHEAP, _NEAR * is_needed)
         self._is_tracked.flat[self._nearest_walls()] = True
-        # A mirror step swaps a flux with the slack that it shares with others. In the model's own
-        # order, a pathway's fluxes would only pass their values along, and their sum would stay.
-        self._phases = np.arange(len(free)) * _GOLDEN % 1
-        self.order = np.argsort(self._phases).astype(np.uint32)
         self._lay_out()
-        self.entries = len(self.directions.places)  # the slacks that one sweep touches
+        self._schedule(np.ones(len(free)))
 
     def walkers(self, points: Floats, generator: np.random.Generator, learns: bool) -> Walkers:
         """Walkers that start at these (WALKERS, columns) points."""
@@ -93,17 +92,23 @@ class SweepWalk:
             self._lay_out()
         jumps = np.sum([flock.jumps.sum(axis=1, dtype=float) for flock in flocks], axis=0)
         slowness = np.bincount(self.order) / np.maximum(jumps, 1e-30)
-        lengths = np.diff(self.directions.starts[::2].astype(int))
-        costs = lengths + 10.0
+        costs = self._lengths + 10.0
         urgency = slowness**1.2 / np.sqrt(costs)
-        typical = 0.7 * (urgency @ costs) / costs.sum()
-        visits = np.clip(np.round(urgency / typical), 1, _MOST_VISITS).astype(int)
-        own = np.repeat(np.arange(len(visits)), visits)
-        turn = np.arange(len(own)) - np.repeat(np.cumsum(visits) - visits, visits)
-        self.order = own[np.argsort((turn + self._phases[own]) / visits[own])].astype(np.uint32)
+        self._schedule(urgency / (0.7 * (urgency @ costs) / costs.sum()))
         for flock in flocks:
             flock.jumps[:] = flock.breaches[:] = 0
-        self.entries = int(lengths[self.order].sum())
+
+    def hurry(self, factors: Floats) -> None:
+        """Visit each direction so many times as often."""
+        self._schedule(np.bincount(self.order) * factors)
+
+    def _schedule(self, wanted: Floats) -> None:
+        """Spread each direction's visits evenly over a sweep."""
+        visits = np.clip(np.round(wanted), 1, _MOST_VISITS).astype(int)
+        own = np.repeat(np.arange(len(visits)), visits)
+        turn = np.arange(len(own)) - np.repeat(np.cumsum(visits) - visits, visits)
+        self.order = own[np.argsort((turn + own / len(visits)) / visits[own])].astype(np.uint32)
+        self.entries = int(self._lengths[self.order].sum())  # the slacks that one sweep touches
 
     def run(self, walkers: Walkers, sweeps: int, out: Floats) -> Iterator[None]:
         """Fill `out` (WALKERS, rows, columns) with rows `sweeps` apart, pausing often."""
@@ -135,26 +140,38 @@ class SweepWalk:
         return np.concatenate(nearest)
 
     def _lay_out(self) -> None:
-        bounds, sliced = np.flatnonzero(self._is_tracked), self._sliced
+        sliced, has_both = self._sliced, self._distances.max(axis=1) < _NEAR_IF_CHEAP
+        has_both &= self._is_tracked.all(axis=1) & (self._dtype == np.float32)
+        # The busiest walls lie together, and so stay in the cache.
+        busiest = np.argsort(-np.diff(self._basis.indptr), kind="stable")
+        bounds = 2 * busiest[:, None] + np.arange(2)
+        bounds = bounds[(self._is_tracked & ~has_both[:, None])[busiest]]
+        corridors = busiest[has_both[busiest]]
         self.walls = walls = Walls(
-            np.append(sliced.columns, bounds // 2),
-            np.append(sliced.limits, self._limits.flat[bounds]),
-            np.append(sliced.scales, (2.0 * (bounds % 2) - 1) / self._sd[bounds // 2]),
+            np.r_[sliced.columns, bounds // 2, corridors],
+            np.r_[sliced.limits, self._limits.flat[bounds], self._limits[corridors].mean(axis=1)],
+            np.r_[
+                sliced.scales,
+                (2.0 * (bounds % 2) - 1) / self._sd[bounds // 2],
+                2 / np.ptp(self._limits[corridors], axis=1),
+            ],
         )
         rates = (sparse.diags_array(walls.scales) @ self._basis[walls.columns]).tocoo()
         is_kept = np.abs(rates.data) > _NEGLIGIBLE
         rows, values = rates.row[is_kept], rates.data[is_kept]
-        groups = 2 * rates.col[is_kept] + (values < 0)
+        is_corridor = rows >= len(walls.columns) - len(corridors)
+        groups = 3 * rates.col[is_kept] + np.where(is_corridor, 2, values < 0)
+        reaches = 1 / np.where(is_corridor, values, np.abs(values))
         order = np.argsort(groups, kind="stable")
         with np.errstate(divide="ignore"):
             scales = np.where(np.abs(self._slopes) > _NEGLIGIBLE, 1 / self._slopes, 0.0)
+        counts = np.bincount(groups, minlength=3 * len(scales))
+        self._lengths = counts.reshape(-1, 3).sum(axis=1)
         self.directions = Directions(
-            np.append(0, np.cumsum(np.bincount(groups, minlength=2 * len(scales)))).astype(
-                np.uint64
-            ),
+            np.append(0, np.cumsum(counts)).astype(np.uint64),
             (rows[order] * WALKERS).astype(np.uint32),
             values[order].astype(self._dtype),
-            (1 / np.abs(values[order])).astype(self._dtype),
+            reaches[order].astype(self._dtype),
             scales.astype(self._dtype),
         )
 
