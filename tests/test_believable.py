@@ -130,3 +130,16 @@ def test_what_keeps_a_loop(keeper):
 def test_strong_parsimony_does_not_move_a_vague_rate(textbook):
     samples = sample(textbook, 4000, seed=1, measured={"CS": (8, 4)}, pfba_factor=1.01)
     assert samples.CS.mean() == pytest.approx(8, abs=0.4 * 4)
+
+
+@pytest.mark.parametrize("factor", [1.001, 1.01, 1.05])
+def test_rates_of_any_state_are_held_against_strong_parsimony(textbook, factor):
+    generator = np.random.default_rng(0)
+    states = sample(textbook, 8, seed=1)
+    for _, state in states.loc[:, states.std() > 0].iterrows():
+        rates = state.sample(5, random_state=generator)
+        sds = rates.abs().clip(lower=0.05) * 10 ** generator.uniform(-2, 0, len(rates))
+        measured = dict(zip(rates.index, zip(rates, sds, strict=True), strict=True))
+        samples = sample(textbook, seed=1, measured=measured, pfba_factor=factor)[rates.index]
+        assert ((samples.mean() - rates).abs() < 0.5 * sds).all()
+        assert (samples.std() < 1.1 * sds).all()

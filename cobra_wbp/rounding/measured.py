@@ -4,7 +4,8 @@ The volume of the flux space pulls on a rate with a force of the order of the di
 gets a normal of its own sd, times the exponential tilt that cancels that pull.
 """
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from .target import Target
 
 # A rate on the edge of what is feasible cannot be a mean. It gives way by up to this many sd.
 _GIVE = 0.25
+_MOST_FITS = 30
 _KNOTS = np.linspace(-REACH, REACH, 257)
 
 
@@ -40,6 +42,8 @@ class Tilts:
         sds = np.array([target.measured[j].sd for j in columns])
         scores = system.factor[columns] / sds, (anchor[columns] - rates) / sds
         softness = _GIVE**2 / max(dimension, 25)
+        if factor := target.options.pfba_factor:  # near 1, it pulls harder than the volume
+            softness *= min(1.0, max(4 * (factor - 1), 1e-3))
         return cls(np.array(columns, int), rates, sds, system.source[columns], *scores, softness)
 
     def tight_sites(self, size: int) -> tuple[Floats, Floats]:
@@ -55,44 +59,55 @@ class Tilts:
         return len(self.columns)
 
     def tight_tables(self) -> dict[int, Table]:
-        """The same narrow normals, with knots that thin out toward their far ends."""
-        width = self.softness**0.5
-        z = width * np.sinh(np.linspace(-1, 1, 801) * np.arcsinh(REACH / width))
-        return self._tables(z, np.zeros(len(self)), width)
+        """The same narrow normals."""
+        return self._tables(np.zeros(len(self)), self.softness**0.5)
 
-    def first_forces(self, tight: Gaussian) -> Floats:
-        """Those with which the narrow normals hold their rates."""
-        return -self.scores(tight.mean) / self.softness
+    def widened(
+        self, tight: Gaussian, refit: Callable[[dict[int, Table], Gaussian], Gaussian]
+    ) -> tuple[dict[int, Table], Gaussian]:
+        """Widen the narrow normals to the rates' own sd, and keep the forces that they exert.
 
-    def stiffened(self, forces: Floats) -> "Tilts":
-        """Strong parsimony pulls harder than the volume, and would move a rate too far."""
-        strongest = np.abs(forces).max()
-        return replace(self, softness=_GIVE / max(strongest, _GIVE / self.softness))
-
-    def tables(self, forces: Floats) -> dict[int, Table]:
-        """Normals of the rates' own sd, each tilted by its force."""
-        return self._tables(_KNOTS, forces, 1.0)
+        Newton's method corrects the forces. A step that throws the means off is halved.
+        """
+        width, forces = self.softness**0.5, -self.scores(tight.mean) / self.softness
+        tables, gaussian = self.tight_tables(), tight
+        change, share, allowed = np.zeros(len(self)), 1.0, 1.0
+        for _ in range(_MOST_FITS):
+            tried = forces + share * change, width ** (1 - share)
+            fit = refit(proposal := self._tables(*tried), gaussian)
+            misfit = self.scores(fit.mean) + self.softness * tried[0]
+            if not ((worst := np.abs(misfit).max()) < allowed and np.isfinite(fit.sd).all()):
+                share /= 2
+                continue
+            (forces, width), tables, gaussian = tried, proposal, fit
+            if width == 1 and worst < 0.03:
+                break
+            change = -np.linalg.solve(self._response(fit, width), misfit)
+            share, allowed = min(1.0, 2 * share), worst if width == 1 else 1.0
+        return tables, gaussian
 
     def warn_of_misses(self, gaussian: Gaussian, names: tuple[str, ...]) -> None:
         if missed := self.columns[np.abs(self.scores(gaussian.mean)) > 0.5].tolist():
             rates = listing(names[column] for column in missed)
             warn(f"The samples will miss the reconciled rates of {rates}.", ConvergenceWarning)
 
-    def _tables(self, z: Floats, forces: Floats, width: float) -> dict[int, Table]:
+    def _tables(self, forces: Floats, width: float) -> dict[int, Table]:
+        """Tilted normals, each centred where its rate gives way to."""
+        z = _KNOTS
+        if width < 1:  # knots that thin out toward the far ends
+            z = width * np.sinh(np.linspace(-1, 1, 801) * np.arcsinh(REACH / width))
+        slopes = forces * (1 - self.softness / width**2)
         return {
-            int(column): Table(rate + sd * z, force * z - 0.5 * (z / width) ** 2)
-            for column, rate, sd, force in zip(
-                self.columns, self.rates, self.sds, forces, strict=True
+            int(column): Table(rate + sd * z, slope * z - 0.5 * (z / width) ** 2)
+            for column, rate, sd, slope in zip(
+                self.columns, self.rates, self.sds, slopes, strict=True
             )
         }
 
-    def misfit(self, gaussian: Gaussian, forces: Floats) -> Floats:
-        return self.scores(gaussian.mean) + self.softness * forces
-
-    def improved(self, gaussian: Gaussian, forces: Floats) -> Floats:
-        """One step of Newton's method: the means follow the forces by their covariance."""
+    def _response(self, gaussian: Gaussian, width: float) -> Floats:
+        """How the misfits follow the forces: the means do so by their covariance."""
         spreads = self.scales * gaussian.sd[self.sources]
-        response = np.empty((len(forces),) * 2)
-        gaussian.correlations(self.sources, self.sources, response, lambda: None)
-        response = response * np.outer(spreads, spreads) + self.softness * np.eye(len(forces))
-        return forces - np.linalg.solve(response, self.misfit(gaussian, forces))
+        covariance = np.empty((len(self),) * 2)
+        gaussian.correlations(self.sources, self.sources, covariance, lambda: None)
+        covariance *= np.outer(spreads, spreads)
+        return covariance * (1 - self.softness / width**2) + self.softness * np.eye(len(self))

@@ -9,7 +9,7 @@ from .._arrays import Floats, Ints
 from .._errors import listing, warn
 from .._memory import require_memory
 from ..explain.cycles import dominant_cycles
-from ..problem.densities import Densities
+from ..problem.densities import Densities, Table
 from ..space.elimination import kernel_vectors
 from ..space.interior import analytic_centre, relative_interior
 from ..space.projection import Projector
@@ -22,7 +22,6 @@ from .target import Target
 
 _BYTES_PER_FLUX = 20_000  # for the factor and the correlations, in metabolic networks
 _FEW_COLUMNS = 100  # with no more, a walk loses nothing by tracking implied bounds too
-_MOST_RETILTS = 8
 _FAR_TAIL = 1e-3
 _HEAVY_TAIL = 2e-3  # out here the posterior may have a second mode, which both methods can miss
 
@@ -129,18 +128,18 @@ def prepare(
     tolerance = 0.05 if len(tilts) else 2e-3
     gaussian = fit_gaussian(projector, *needed, densities, *gaussian.sites, tick, tolerance)
     if len(tilts):
-        forces = tilts.first_forces(gaussian)
-        tilts = tilts.stiffened(forces)
-        for _ in range(_MOST_RETILTS):
-            target = replace(target, tables=target.tables | tilts.tables(forces))
-            densities = target.densities(anchor, led)
-            gaussian = fit_gaussian(projector, *needed, densities, *gaussian.sites, tick)
-            if np.abs(tilts.misfit(gaussian, forces)).max() < 0.03:
-                break
-            forces = tilts.improved(gaussian, forces)
+
+        def refit(tables: dict[int, Table], start: Gaussian) -> Gaussian:
+            own = replace(target, tables=target.tables | tables).densities(anchor, led)
+            return fit_gaussian(projector, *needed, own, *start.sites, tick)
+
+        tables, gaussian = tilts.widened(gaussian, refit)
+        target = replace(target, tables=target.tables | tables)
+        densities = target.densities(anchor, led)
         tilts.warn_of_misses(gaussian, target.problem.columns)
     if not np.isfinite([gaussian.mean, gaussian.sd]).all():
-        raise ArithmeticError("The flux space could not be rounded: the model is too badly scaled.")
+        cause = "the model is too badly scaled" + (", or pfba_factor too near 1" if factor else "")
+        raise ArithmeticError(f"The flux space could not be rounded: {cause}.")
     if gaussian.converged and (lower < gaussian.mean).all() and (gaussian.mean < upper).all():
         centre = gaussian.mean
     polytope = Polytope(
