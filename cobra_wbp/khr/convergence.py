@@ -47,6 +47,16 @@ def least_ess(draws: Floats) -> Floats:
     return np.fmin(array_stats.ess(draws, method="bulk"), tail)
 
 
+def ranked_ess(draws: Floats) -> Floats:
+    """Nearly `least_ess`, and far faster."""
+    chains, _, fluxes = draws.shape
+    values = draws[:, : draws.shape[1] // 2 * 2].transpose(2, 1, 0).reshape(fluxes, -1)
+    levels = (np.arange(values.shape[1]) + 0.5) / values.shape[1]
+    scores = np.empty(values.shape, dtype=np.float32)
+    np.put_along_axis(scores, np.argsort(values), special.ndtri(levels), axis=1)
+    return agreement(by_chain(scores.T, chains), tail=special.ndtri(0.95)).ess
+
+
 def quick_check(draws: Floats, threads: int = 1) -> Agreement:
     """`agreement`, for which the tails count too: means can converge while spreads do not."""
     return agreement(draws, draws.shape[1] >= _FEWEST_FOR_TAILS, threads)
@@ -60,11 +70,13 @@ def lag_one_correlation(draws: Floats) -> Floats:
     return products / np.maximum(squares, 1e-300)
 
 
-def agreement(draws: Floats, with_tails: bool = False, threads: int = 1) -> Agreement:
+def agreement(
+    draws: Floats, with_tails: bool = False, threads: int = 1, tail: float | None = None
+) -> Agreement:
     """Split R-hat and effective sample size (Vehtari et al. 2021).
 
     It skips the ranks and takes 16 fluxes at once, to be cheap enough for every call. Draws in
-    single precision must be standardised already.
+    single precision must be standardised already. The tails start at `-tail` and `tail`, if known.
     """
     chains, _, fluxes = draws.shape
     half = draws.shape[1] // 2
@@ -74,7 +86,9 @@ def agreement(draws: Floats, with_tails: bool = False, threads: int = 1) -> Agre
     rows = np.pad(rows, [(0, 0), (0, WALKERS - fluxes)]) if fluxes < WALKERS else rows
     rows = np.ascontiguousarray(rows, dtype=np.float32)
     tails = np.empty((0, rows.shape[1]), dtype=np.float32)
-    if with_tails:
+    if tail:
+        tails = np.tile(np.array([[-tail], [tail]], dtype=np.float32), rows.shape[1])
+    elif with_tails:
         some = np.sort(rows[:: len(rows) // 256 | 1].T.copy())
         tails = some[:, [some.shape[1] // 20, -1 - some.shape[1] // 20]].T.copy()
     figures = np.empty((3, rows.shape[1]), dtype=np.float32)

@@ -31,6 +31,11 @@ class Ensemble(ABC):
         self.polytope = polytope
         self.generators = [np.random.default_rng(own) for own in seed.spawn(count)]
 
+    @property
+    def spare_rows(self) -> int:
+        """Rows that are drawn already, and were not asked for yet."""
+        return 0
+
     @abstractmethod
     def warm_up(self, threads: int, advance: Callable[[int], None]) -> None:
         """Forget the starts, and find the thinning that makes rows nearly independent."""

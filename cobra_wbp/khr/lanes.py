@@ -32,6 +32,10 @@ class LaneEnsemble(Ensemble):
         self.chains: list[Walkers] = []
         self._left: list[Floats] = []  # rows that were drawn and not yet asked for
 
+    @property
+    def spare_rows(self) -> int:
+        return sum(map(len, self._left))
+
     def warm_up(self, threads: int, advance: Callable[[int], None]) -> None:
         """Four walkers of a pilot serve each chain, whose 16 start at four times of their run."""
         polytope, walk, size = self.polytope, self.walk, len(self.polytope.centre)

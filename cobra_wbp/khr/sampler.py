@@ -22,7 +22,7 @@ from .._sampler import Sampler
 from ..problem.options import Measured, Options
 from ..problem.priors import Priors
 from .choice import CHAINS, WALKS, start_chains
-from .convergence import FEWEST_ROWS, by_chain, least_ess, quick_check
+from .convergence import FEWEST_ROWS, by_chain, least_ess, quick_check, ranked_ess
 from .ensemble import dispersed_starts
 from .rows import Rows, Writer
 
@@ -178,6 +178,8 @@ class KHRSampler(Sampler):
             count := len(rows.points)
         ) < cap:
             wanted = math.ceil(count * min(1.15 * ess / reached, 4))
+            if self.dimension and (spare := self._ensemble.spare_rows) > count / 10:
+                wanted = min(wanted, count + spare)  # these cost nothing, and may be enough
             rows = rows.joined(self._draw(min(wanted, cap) - count, fluxes, self.n_samples + count))
         if reached < ess:
             warn(
@@ -193,10 +195,13 @@ class KHRSampler(Sampler):
         if len(distinct) < FEWEST_ROWS * self.chains:
             return 1.0
         draws = by_chain(distinct, self.chains)
-        rough = quick_check(draws).ess
-        # Ranks are slow, so they go to the fluxes that could fall short.
-        doubtful = rough <= max(1.6 * wanted, np.sort(rough)[:200][-1])
-        return float(least_ess(draws[:, :, doubtful]).min())
+        rough = ranked_ess(draws)
+        order = np.argsort(rough)
+        least = float(least_ess(draws[:, :, order[:10]]).min())
+        # ArviZ is slow, so it goes on only to the fluxes that could yet fall short.
+        if least >= wanted and len(doubtful := order[10:][rough[order[10:]] < 1.35 * wanted]):
+            return min(least, float(least_ess(draws[:, :, doubtful]).min()))
+        return least
 
     def _draw(self, n: int, fluxes: bool, before: int) -> Rows:
         self._require_room(n, fluxes)

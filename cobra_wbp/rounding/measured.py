@@ -93,7 +93,7 @@ class Tilts:
 
     def _tables(self, forces: Floats, width: float) -> dict[int, Table]:
         """Tilted normals, each centred where its rate gives way to."""
-        z = _KNOTS
+        z: Floats = _KNOTS
         if width < 1:  # knots that thin out toward the far ends
             z = width * np.sinh(np.linspace(-1, 1, 801) * np.arcsinh(REACH / width))
         slopes = forces * (1 - self.softness / width**2)
