@@ -12,7 +12,7 @@ conditions = {name: {"measured": own} for name, own in rates.items()}
 results = cobra_wbp.scan(model, conditions, pfba_factor=1.5, seed=1, processes=1)
 print(results.report[["status", "mean_objective", "ess"]])
 
-changes = cobra_wbp.rank_changes(results["reference"], results["ATPase"], model)
-print("\nThe largest changes with the ATPase:")
+changes = cobra_wbp.rank_changes(results["reference"], results["NADH oxidase"], model)
+print("\nThe largest changes with NADH oxidase:")
 print(changes[["name", "mean_a", "mean_b"]].head(10).to_string(float_format="{:.3g}".format))
 print(f"\nThe report is in {cobra_wbp.report(results, 'report.html', model=model)}")
