@@ -35,7 +35,7 @@ def read_saved_samples(path: Path) -> pd.DataFrame:
         own: _start(list(islice(text_lines(path, text, own), _MOST_TITLE_ROWS)))
         for own in DELIMITERS
     }
-    delimiter = max(starts, key=lambda own: starts[own][1] if starts[own] else 0)  # type: ignore[index]
+    delimiter = max(starts, key=lambda own: (starts[own] or (0, -1))[1])
     frame = _parsed(path, list(text_lines(path, text, delimiter)), delimiter)
     if is_guess and (
         odd := [name for name in {*frame, *frame.get("reaction", ())} if not name.isascii()]
@@ -69,14 +69,14 @@ def _as_written(text: str) -> pd.DataFrame | None:
 
 
 def _start(lines: Lines) -> tuple[int, int] | None:
-    """The position and the width of the first full line that has a line of numbers soon below."""
+    """The first full line with a line of numbers soon below: its position, and how many names."""
     filled = [[cell for cell in cells if cell != ""] for _, cells in lines[:_MOST_TITLE_ROWS]]
     for at, cells in enumerate(filled):
         for below in filled[at + 1 : at + 3]:
             if sum(map(is_number, below)) >= max(len(below) / 2, 1) and len(cells) >= max(
                 len(below) - 1, min(len(below), 2)
             ):
-                return at, len(cells)
+                return at, sum(not is_number(cell) for cell in cells)
     return None
 
 

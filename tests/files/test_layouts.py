@@ -187,6 +187,13 @@ def test_samples_that_a_spreadsheet_saved_again(hrbc, tmp_path, options, before)
     pd.testing.assert_frame_equal(read_results(path), samples, check_exact=True)
 
 
+@pytest.mark.parametrize("width", [1, 2, 3, 4])
+def test_decimal_commas_in_a_few_columns_of_samples(hrbc, tmp_path, width):
+    samples = sample(hrbc, 20, seed=1).iloc[:, :width]
+    samples.to_csv(tmp_path / "s.csv", sep=";", decimal=",", index=False)
+    pd.testing.assert_frame_equal(read_results(tmp_path / "s.csv"), samples, check_exact=True)
+
+
 def test_transposed_samples_are_noticed(hrbc, tmp_path):
     samples = sample(hrbc, 20, seed=1)
     samples.T.to_csv(tmp_path / "s.csv")
