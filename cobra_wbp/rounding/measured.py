@@ -71,7 +71,8 @@ class Tilts:
         """
         width, forces = self.softness**0.5, -self.scores(tight.mean) / self.softness
         tables, gaussian = self.tight_tables(), tight
-        change, share, allowed = np.zeros(len(self)), 1.0, 1.0
+        change: Floats = np.zeros(len(self))
+        share, allowed = 1.0, 1.0
         for _ in range(_MOST_FITS):
             tried = forces + share * change, width ** (1 - share)
             fit = refit(proposal := self._tables(*tried), gaussian)
