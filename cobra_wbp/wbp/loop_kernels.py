@@ -206,9 +206,7 @@ def _sort_senders(fit: Fit, effort: Effort, flux: int, work: Scratch) -> tuple[i
                     fit.senders[work.senders[work.members[a]]],
                     work.senders[work.members[b]],
                 )
-                joint = looked_up(
-                    fit.starts, fit.partners, fit.correlations, row, other, first * second
-                )
+                joint = looked_up(fit.starts, fit.partners, fit.correlations, row, other, 0.0)
                 given = (joint - first * second) / (_spread(first) * _spread(second))
                 work.start[a, b] = work.start[b, a] = given
 

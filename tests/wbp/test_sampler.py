@@ -5,7 +5,7 @@ from scipy import integrate, stats
 from benchmarks import messages
 from cobra_wbp import ConvergenceWarning, SamplingWarning, WBPSampler
 from cobra_wbp.rounding import gaussian
-from tests.support import chain, split
+from tests.support import build, chain, split
 
 
 @pytest.mark.parametrize("name", ["hrbc", "textbook"])
@@ -64,6 +64,14 @@ def test_summary_pdf_and_cdf_describe_one_law(loop_correction):
     assert np.allclose(mass, sampler.cdf("branch1", grid), atol=0.003)
     assert sampler.pdf("branch1", 0.3) == pytest.approx(law.pdf(0.3), rel=0.03)
     assert list(sampler.cdf("inflow", [0.9, 1.0])) == [0, 1]
+
+
+def test_the_sum_of_uncorrelated_exponentials_is_a_gamma():
+    inflows = {name: ({"A": 1}, 0, 1000) for name in ("first", "second", "third")}
+    model = build({**inflows, "total": ({"A": -1}, 0, 1000)}, "total")
+    grid = np.linspace(0, 10, 201)
+    found = WBPSampler(model, beta=-1).cdf("total", grid)
+    assert np.abs(found - stats.gamma(3).cdf(grid)).max() < 0.005
 
 
 def test_multiples_agree(textbook):
