@@ -1,6 +1,7 @@
 """Ten times the rows through `batch`, and how soon Ctrl-C stops a run."""
 
 import _thread
+import signal
 import threading
 import time
 
@@ -29,6 +30,7 @@ def stream(batches: int) -> dict[str, object]:
 
 def interrupt(name: str, after: float, **options: object) -> float:
     """Seconds from the interrupt to the end of the call; zero if the call ended first."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
     model, timer = load(name), threading.Timer(after, _thread.interrupt_main)
     start = time.perf_counter()
     try:
