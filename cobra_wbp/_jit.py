@@ -1,16 +1,13 @@
 """The one way in which kernels are compiled, and when their cached code may be used."""
 
-import errno
 import hashlib
 import inspect
-import sys
-import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache, wraps
 from pathlib import Path
 from types import CodeType, FunctionType
-from typing import IO, Any, TypeVar, cast, get_args
+from typing import Any, TypeVar, cast, get_args
 
 import numba
 import numpy as np
@@ -22,21 +19,17 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PACKAGE = Path(__file__).parent
 _PACKAGE_NAME = __name__.partition(".")[0]
-# These shape the code of every kernel.
-_COMPILER_FILES = ("_jit.py", "_numba.py", "_simd.py")
 _OPTIONS: dict[str, Any] = {
     "nogil": True,
     "error_model": "numpy",
     "fastmath": {"contract"},
     "forceinline": True,
     **_numba.known_options(_nrt=False, no_cfunc_wrapper=True),
-    **_numba.single_pass_pipeline(),
 }
 _INNER_OPTIONS = _OPTIONS | _numba.known_options(no_cpython_wrapper=True)
 # A kernel compiles in seconds. Whoever holds its lock for this long is taken to be suspended, and
 # a longer wait would only spare a very busy machine some repeated work.
 _LONGEST_WAIT_SECONDS = 120.0
-_SECONDS_BETWEEN_TRIES = 0.05
 
 
 def kernel(function: Function) -> Function:
@@ -83,37 +76,28 @@ def _compiling(lock_path: Path) -> Iterator[None]:
     The system frees the lock of a process that dies. A process waits only for a kernel that its
     own calls, so no two wait for each other.
     """
+    import filelock  # slow to import, and needed on the first run only
+
     remark("compiling, on the first run only")
-    with ExitStack() as open_files:
-        with suppress(OSError):  # a folder that is gone, or a file system without locks
-            _wait_for_lock(open_files.enter_context(lock_path.open("ab")))
+    lock = filelock.FileLock(lock_path, timeout=_LONGEST_WAIT_SECONDS, thread_local=False)
+    with ExitStack() as held:
+        # The wait is over, the folder is read-only, or the file system has no locks.
+        with suppress(OSError, NotImplementedError):
+            held.enter_context(lock)
         yield
-
-
-def _wait_for_lock(file: IO[bytes]) -> None:
-    """Lock the file until it is closed. Unlike `flock`, `lockf` does not pass to a forked child."""
-    if sys.platform == "win32":
-        return
-    import fcntl
-
-    deadline = time.monotonic() + _LONGEST_WAIT_SECONDS
-    while time.monotonic() < deadline:
-        try:
-            fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            return
-        except OSError as error:
-            if error.errno not in (errno.EAGAIN, errno.EACCES):
-                raise
-        time.sleep(_SECONDS_BETWEEN_TRIES)
 
 
 # What a kernel's code depends on ------------------------------------------------------------------
 
 
 def _digest(function: Callable[..., Any]) -> str:
-    """Changes whenever the kernel's compiled code would, and not with the rest of the package."""
-    compiler = [_file_digest(_PACKAGE / name) for name in _COMPILER_FILES]
-    return hashlib.sha256(b"\0".join([*compiler, *_ingredients(function, set())])).hexdigest()
+    """Changes whenever the kernel's compiled code would, and not with the rest of the package.
+
+    An upgrade may replace the files under a running process. So the digest covers the bytecode and
+    the constants in memory, which are what numba compiles.
+    """
+    ingredients = [*_COMPILER_DIGESTS, *_ingredients(function, set())]
+    return hashlib.sha256(b"\0".join(ingredients)).hexdigest()
 
 
 def _ingredients(part: Any, seen: set[Any]) -> Iterator[bytes]:
@@ -126,8 +110,10 @@ def _ingredients(part: Any, seen: set[Any]) -> Iterator[bytes]:
     elif isinstance(part, FunctionType) and part not in seen and _is_ours(part):
         seen.add(part)
         yield _file_digest(Path(part.__code__.co_filename))
-        for used in _used_by(part):
-            yield from _ingredients(used, seen)
+        yield from _ingredients((part.__code__, *_used_by(part)), seen)
+    elif isinstance(part, CodeType):
+        yield part.co_code
+        yield from _ingredients((part.co_names, part.co_consts), seen)
     elif isinstance(part, type) and hasattr(part, "_fields") and part not in seen:  # a NamedTuple
         seen.add(part)
         yield from _ingredients((part._fields, *inspect.get_annotations(part).values()), seen)
@@ -169,3 +155,7 @@ def _file_digest(path: Path) -> bytes:
         return hashlib.sha256(path.read_bytes()).digest()
     except OSError:  # installed without sources, which then cannot be edited either
         return b""
+
+
+# These files shape the code of every kernel. They are read now, before an upgrade can replace them.
+_COMPILER_DIGESTS = [_file_digest(_PACKAGE / name) for name in ("_jit.py", "_numba.py", "_simd.py")]

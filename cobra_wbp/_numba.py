@@ -4,12 +4,19 @@ If a release of numba drops one, kernels still compile and give right answers, t
 slowly. tests/test_kernel_cache.py takes the names away one by one.
 """
 
+import hashlib
+import pickle
+import sys
 from collections.abc import Callable
 from contextlib import AbstractContextManager, ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
+import llvmlite
 import numba
+
+CODE_SUFFIX = ".kernel"
+_CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 # Given the cache's folder, a lock that other processes respect.
 LockIn = Callable[[Path], AbstractContextManager[None]]
@@ -22,52 +29,6 @@ def known_options(**options: Any) -> dict[str, Any]:
     except ImportError:
         return {}
     return {name: value for name, value in options.items() if hasattr(CPUTargetOptions, name)}
-
-
-def single_pass_pipeline() -> dict[str, Any]:
-    """The option of `njit` that optimises a function once, or no option.
-
-    numba optimises each function three times, the first two to prune reference counts. Kernels
-    have none, so once is enough. That saves little time, but it decides which products and sums
-    are fused: without it, the sweep walk gives other rows for the same seed.
-    """
-    try:
-        from numba.core.compiler import Compiler
-    except ImportError:
-        return {}
-
-    class SinglePassCompiler(Compiler):
-        def __init__(self, *arguments: Any, **keywords: Any) -> None:
-            super().__init__(*arguments, **keywords)
-            with suppress(AttributeError, TypeError):  # numba then makes its usual library
-                self.state.library = _single_pass_library(self.state)
-
-    return {"pipeline_class": SinglePassCompiler}
-
-
-def _single_pass_library(state: Any) -> Any:
-    """A library for one function's code, with two of its three optimisations taken out."""
-    codegen = state.targetctx.codegen()
-    library = codegen.create_library("kernel")
-    library.enable_object_caching()
-    data_layout = codegen._data_layout
-    optimize_thoroughly = library._optimize_final_module
-    # An inner kernel is optimised again as a part of each caller, so a light pass will do.
-    level = 1 if state.flags.no_cpython_wrapper else 3
-
-    def set_layout_only(module: Any) -> None:
-        module.data_layout = data_layout
-
-    def optimize_once() -> None:
-        try:
-            manager, builder = codegen._module_pass_manager(opt=level)
-            manager.run(library._final_module, builder)
-        except (AttributeError, TypeError, ValueError):
-            optimize_thoroughly()
-
-    library._optimize_functions = set_layout_only
-    library._optimize_final_module = optimize_once
-    return library
 
 
 def cache_on_disk(dispatcher: Any, digest: Callable[[], str], lock_in: LockIn) -> None:
@@ -95,9 +56,11 @@ class _SharedCache:
         from numba.core.caching import FunctionCache
 
         self._cache: Any = FunctionCache(function)
-        if not hasattr(self._cache._cache_file, "_source_stamp"):
-            raise AttributeError(f"numba {numba.__version__} has no _source_stamp")
-        self._digest = digest
+        if not hasattr(self._cache, "_cache_file"):
+            raise AttributeError(f"numba {numba.__version__} has no _cache_file")
+        self._folder = Path(self._cache.cache_path)
+        name = f"{function.__module__.rpartition('.')[2]}.{function.__name__}"
+        self._cache._cache_file = _CodeFiles(self._folder, name, digest)
         self._lock_in = lock_in
         self.held_locks = ExitStack()
 
@@ -106,10 +69,9 @@ class _SharedCache:
 
     def load_overload(self, *arguments: Any) -> Any:
         """The compiled code. After None, numba compiles and saves it while the lock is held."""
-        self._cache._cache_file._source_stamp = self._digest()
         code = self._load(*arguments)
         if code is None:
-            self.held_locks.enter_context(self._lock_in(Path(self._cache.cache_path)))
+            self.held_locks.enter_context(self._lock_in(self._folder))
             code = self._load(*arguments)  # whoever had the lock may have compiled it
         return code
 
@@ -118,8 +80,56 @@ class _SharedCache:
             self._cache.save_overload(*arguments)
 
     def _load(self, *arguments: Any) -> Any:
-        with suppress(Exception):
+        with suppress(Exception):  # such as a file that is not there yet
             return self._cache.load_overload(*arguments)
-        with suppress(Exception):  # it is damaged or unreadable, so start it afresh
-            self._cache.flush()
         return None
+
+
+class _CodeFiles:
+    """A kernel's code, in one file for each signature, named after all that it was compiled from.
+
+    numba keeps an index of numbered files, and a failed write leaves a new index with an old file.
+    Here no file refers to another. Each starts with a checksum, so an unfinished one is ignored.
+    """
+
+    def __init__(self, folder: Path, name: str, digest: Callable[[], str]) -> None:
+        self._folder = folder
+        self._stem = f"{name}.{sys.implementation.cache_tag}"
+        self._digest = digest
+
+    def load(self, key: Any) -> Any:
+        """numba's key holds the signature and the kind of processor."""
+        content = self._path(key).read_bytes()
+        pickled = content[_CHECKSUM_BYTES:]
+        if content[:_CHECKSUM_BYTES] != self._checksum(pickled):
+            return None
+        saved_key, code = pickle.loads(pickled)
+        return code if saved_key == key else None
+
+    def save(self, key: Any, code: Any) -> None:
+        from numba.core.serialize import dumps
+
+        self._remove(spared=self._prefix())
+        pickled = dumps((key, code))
+        self._path(key).write_bytes(self._checksum(pickled) + pickled)
+
+    def flush(self) -> None:
+        self._remove(spared=())
+
+    def _remove(self, spared: str | tuple[()]) -> None:
+        """Free the room of this kernel's files, but for those whose names start with `spared`."""
+        for path in self._folder.glob(f"{self._stem}.*{CODE_SUFFIX}"):
+            if not path.name.startswith(spared):
+                with suppress(OSError):
+                    path.unlink()
+
+    def _checksum(self, pickled: bytes) -> bytes:
+        return hashlib.sha256(self._digest().encode() + pickled).digest()
+
+    def _prefix(self) -> str:
+        return f"{self._stem}.{self._digest()[:16]}"
+
+    def _path(self, key: Any) -> Path:
+        variant = repr((key, numba.__version__, llvmlite.__version__))
+        variant_digest = hashlib.sha256(variant.encode()).hexdigest()
+        return self._folder / f"{self._prefix()}.{variant_digest[:16]}{CODE_SUFFIX}"

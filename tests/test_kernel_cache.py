@@ -4,15 +4,15 @@ import errno
 import importlib
 import subprocess
 import sys
+import time
+from pathlib import Path
 
 import numba
 import numpy as np
 import pytest
-from numba.core import caching, codegen, cpu
+from numba.core import caching, cpu
 
 from cobra_wbp import _jit, _numba
-
-fcntl = pytest.importorskip("fcntl")
 
 SOURCES = {
     "settings": "OFFSET = 10\nUNUSED = 0\n",
@@ -28,9 +28,8 @@ def run(pair: Pair): return value() + OFFSET + pair.first
 """,
 }
 HOLD_LOCK = """
-import fcntl, sys
-with open(sys.argv[1], "ab") as file:
-    fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+import filelock, sys
+with filelock.FileLock(sys.argv[1], timeout=0):
     print("held", flush=True)
     sys.stdin.read()
 """
@@ -54,11 +53,17 @@ class Toy:
         for name in [name for name in sys.modules if name.partition(".")[0] == "toy"]:
             del sys.modules[name]
 
-    def run(self):
+    def run(self, after_import=lambda: None):
         """The kernel's result, and whether its code came from the cache."""
         self.forget()
         calling = importlib.import_module("toy.calling")
+        after_import()
         return calling.run(calling.Pair(first=100, second=200)), bool(calling.run.stats.cache_hits)
+
+    @property
+    def lock(self):
+        (folder,) = self.files("cache/*")
+        return folder / "toy.calling.run.lock"
 
     def files(self, pattern):
         return list(self.folder.parent.rglob(pattern))
@@ -78,7 +83,7 @@ def toy(tmp_path, monkeypatch):
 def try_to_hold(lock_path):
     """Another process, which prints "held" and keeps the lock, or else ends at once."""
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
-    return subprocess.Popen([sys.executable, "-Sc", HOLD_LOCK, lock_path], text=True, **pipes)
+    return subprocess.Popen([sys.executable, "-c", HOLD_LOCK, lock_path], text=True, **pipes)
 
 
 def is_locked(lock_path):
@@ -98,10 +103,44 @@ def test_the_cache_follows_all_that_a_kernel_is_made_of_and_nothing_else(toy):
     assert toy.run() == (122, False)
 
 
+@pytest.mark.parametrize("share_written", [None, 0, 0.5])
+def test_a_write_that_fails_after_an_upgrade_brings_no_old_code_back(
+    toy, monkeypatch, share_written
+):
+    write = Path.write_bytes
+
+    def fill_the_disk(path, content):
+        if share_written is not None:
+            write(path, content[: int(share_written * len(content))])
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    toy.run()
+    toy.edit("called", "return 1", "return 2")
+    with monkeypatch.context() as full_disk:
+        full_disk.setattr(Path, "write_bytes", fill_the_disk)
+        assert toy.run() == (112, False)
+    assert [toy.run(), toy.run()] == [(112, False), (112, True)]
+    assert len(toy.files("*.kernel")) == 1
+
+
+def test_an_upgrade_under_a_running_process_does_not_get_its_code(toy):
+    assert toy.run(lambda: toy.edit("called", "return 1", "return 2")) == (111, False)
+    assert toy.run() == (112, False)
+
+
+def test_old_code_is_not_run_under_the_new_name(toy):
+    toy.run()
+    old_code = toy.files("*.kernel")[0].read_bytes()
+    toy.edit("called", "return 1", "return 2")
+    toy.run()
+    toy.files("*.kernel")[0].write_bytes(old_code)
+    assert toy.run() == (112, False)
+
+
 def test_a_cache_that_can_be_neither_read_nor_written_costs_time_only(toy):
     toy.run()
-    for path in toy.files("*.nb?") + toy.files("*.lock"):
-        path.unlink()
+    for path in [*toy.files("*.kernel"), toy.lock]:
+        path.unlink(missing_ok=True)
         path.mkdir()  # which stops root too
     assert toy.run() == (111, False)
 
@@ -111,54 +150,58 @@ def test_the_lock_is_held_until_the_code_is_saved(toy, monkeypatch):
     was_locked = []
 
     def watched_save(*arguments):
-        was_locked.append(is_locked(*toy.files("*.lock")))
+        was_locked.append(is_locked(toy.lock))
         save(*arguments)
 
     monkeypatch.setattr(caching.FunctionCache, "save_overload", watched_save)
     toy.run()
     assert was_locked == [True]
-    assert not is_locked(*toy.files("*.lock"))
+    assert not is_locked(toy.lock)
 
 
 def test_a_failed_compilation_frees_the_lock(toy):
     toy.edit("calling", "pair.first", "pair.third")
     with pytest.raises(numba.TypingError):
         toy.run()
-    assert not is_locked(*toy.files("*.lock"))
+    assert not is_locked(toy.lock)
 
 
 def test_a_waiting_process_loads_what_the_killed_holder_saved(toy, monkeypatch):
     toy.run()
-    (index,) = toy.files("*.nbi")
-    saved = index.read_bytes()
-    index.unlink()
-    with try_to_hold(*toy.files("*.lock")) as holder:
+    (code,) = toy.files("*.kernel")
+    saved = code.read_bytes()
+    code.unlink()
+    with try_to_hold(toy.lock) as holder:
         assert holder.stdout.readline()
 
         def save_and_die(seconds):
-            index.write_bytes(saved)
+            code.write_bytes(saved)
             holder.kill()
             holder.wait()
 
-        monkeypatch.setattr(_jit.time, "sleep", save_and_die)
+        monkeypatch.setattr(time, "sleep", save_and_die)
         assert toy.run() == (111, True)
 
 
 def test_nobody_waits_for_ever(toy, monkeypatch):
     toy.run()
-    toy.files("*.nbi")[0].unlink()
+    toy.files("*.kernel")[0].unlink()
     monkeypatch.setattr(_jit, "_LONGEST_WAIT_SECONDS", 0.1)
-    with try_to_hold(*toy.files("*.lock")) as holder:
+    with try_to_hold(toy.lock) as holder:
         assert holder.stdout.readline()
         assert toy.run() == (111, False)
 
 
-def test_a_file_system_without_locks_still_has_a_cache(toy, monkeypatch):
-    def refuse(*arguments):
-        raise OSError(errno.ENOLCK, "No locks available")
+@pytest.mark.filterwarnings("ignore:flock not supported")
+@pytest.mark.parametrize("code", [errno.ENOLCK, errno.ENOSYS])
+def test_a_file_system_without_locks_still_has_a_cache(toy, monkeypatch, code):
+    fcntl = pytest.importorskip("fcntl")
 
-    monkeypatch.setattr(fcntl, "lockf", refuse)
-    monkeypatch.delattr(_jit.time, "sleep")
+    def refuse(*arguments):
+        raise OSError(code, "No locks available")
+
+    monkeypatch.setattr(fcntl, "flock", refuse)
+    monkeypatch.delattr(time, "sleep")
     assert [toy.run(), toy.run()] == [(111, False), (111, True)]
 
 
@@ -167,23 +210,10 @@ def test_without_numbas_cache_class_nothing_is_cached(toy, monkeypatch):
     assert [toy.run(), toy.run()] == [(111, False), (111, False)]
 
 
-def test_without_numbas_source_stamp_nothing_is_cached(toy, monkeypatch):
-    monkeypatch.setattr(caching, "IndexDataCacheFile", lambda **keywords: object())
+def test_without_numbas_cache_file_nothing_is_cached(toy, monkeypatch):
+    monkeypatch.setattr(caching, "FunctionCache", lambda function: object())
     assert toy.run() == (111, False)
-    assert not toy.files("*.lock")
-
-
-def test_without_numbas_optimiser_hook_kernels_still_compile(toy, monkeypatch):
-    optimize = codegen.CPUCodeLibrary._optimize_final_module
-    finalize = codegen.CPUCodeLibrary.finalize
-
-    def finalize_by_another_name(library):
-        library._optimize_final_module = lambda: optimize(library)
-        finalize(library)
-
-    monkeypatch.delattr(codegen.CPUCodeLibrary, "_optimize_final_module")
-    monkeypatch.setattr(codegen.CPUCodeLibrary, "finalize", finalize_by_another_name)
-    assert toy.run() == (111, False)
+    assert not toy.files("*.kernel")
 
 
 def test_only_options_that_numba_has_are_passed(monkeypatch):

@@ -21,6 +21,8 @@ import loky
 from numba import types
 from numba.core import event
 
+from .._numba import CODE_SUFFIX
+
 _SIGNATURES = Path(__file__).with_name("signatures.json")
 
 
@@ -30,16 +32,16 @@ def compiling_ahead() -> Iterator[None]:
     from .._space.elimination import complete
 
     folder = complete.stats.cache_path if hasattr(complete, "stats") else None
-    if folder is None or any(Path(folder).glob("*.nbi")) or loky.cpu_count() < 2:
+    if folder is None or any(Path(folder).glob(f"*{CODE_SUFFIX}")) or loky.cpu_count() < 2:
         yield
         return
     quiet = subprocess.DEVNULL
-    command = [sys.executable, "-m", __name__]
+    command = [sys.executable, "-P", "-m", __name__]  # -P: import nothing from the working folder
     with subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet) as process:
         try:
             yield
         finally:
-            process.kill()  # numba writes its cache atomically
+            process.kill()  # the cache ignores a file that is half written
 
 
 def listed_kernels() -> list[tuple[Any, tuple[Any, ...]]]:
