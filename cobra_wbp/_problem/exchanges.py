@@ -8,11 +8,15 @@ An exchange carries a compound into or out of the model. Files write it in three
 
 A boundary metabolite stands for the outside world. Either its balance is free, as RAVEN leaves it,
 or a one-sided reaction drains it, as cobra arranges for SBML. That reaction is the *outlet*.
+
+A transporter and the exchange behind it have that shape too. A measured rate lifts the bounds of an
+exchange and never those of a transporter, so in doubt the one-sided reaction alone is the exchange.
 """
 
 import math
 import re
 from collections import defaultdict
+from itertools import takewhile
 from typing import NamedTuple
 
 import cobra
@@ -26,6 +30,9 @@ _BOUNDARY_ID = re.compile(r"(_b\d?|\[b\d?\]|_boundary)$")
 _CARBON = re.compile(r"C(?![a-z])")
 _OXYGEN = re.compile(r"(m_)?(o2|oxygen|cpd00007)(?![a-z0-9])", re.IGNORECASE)
 _SBO_EXCHANGE = "SBO:0000627"
+_SBO_TRANSPORT = re.compile(r"SBO:0000(185|65[4-9]|660)")
+_EXCHANGE_ID = re.compile(r"(R_)?(EX|EXC|DM|SK|sink)_", re.IGNORECASE)
+_TRANSPORT_NAME = re.compile(r"transport|(sym|anti|uni)port|diffusion|permease", re.IGNORECASE)
 DEFAULT_BOUND = 1000.0  # cobra's stand-in for no bound
 
 
@@ -57,6 +64,8 @@ def find_exchanges(model: cobra.Model) -> list[Exchange]:
         if not outside.isdisjoint(stoichiometry):
             inside = (metabolite for metabolite in stoichiometry if metabolite not in outside)
             inner_side = {metabolite: stoichiometry[metabolite] for metabolite in inside}
+            if _may_be_a_knock_out(model.reactions.get_by_id(name)):
+                continue
         if _is_one_sided(inner_side):
             inner_sides[name] = inner_side
 
@@ -120,32 +129,66 @@ def _outlets(
     model: cobra.Model, stoichiometries: dict[str, _Stoichiometry]
 ) -> dict[cobra.Metabolite, str]:
     """For each boundary metabolite that has one, the id of its outlet."""
+    # A model in memory has lost SBML's flag, but the drains that a reader added come first.
+    added = set(takewhile(_looks_added_by_reader, model.reactions))
     outlets = {}
-    for reaction in model.reactions:
-        if len(stoichiometries[reaction.id]) != 1:
+    for drain in model.reactions:
+        if len(stoichiometries[drain.id]) != 1:
             continue
-        (metabolite,) = stoichiometries[reaction.id]
-        if not _is_marked_as_boundary(metabolite, reaction):
+        (metabolite,) = stoichiometries[drain.id]
+        if not (_looks_added_by_reader(drain) or _is_open_drain_of_boundary(drain, metabolite)):
             continue
+        is_boundary = drain in added or bool(_BOUNDARY_ID.search(metabolite.id))
+        users = metabolite.reactions - {drain}
         # Where some reaction uses it beside other substrates, the drain itself is the exchange.
-        others = [stoichiometries[user.id] for user in metabolite.reactions if user is not reaction]
-        if others and all(_is_a_whole_side(metabolite, other) for other in others):
-            outlets[metabolite] = reaction.id
+        are_links = all(_is_a_whole_side(metabolite, stoichiometries[user.id]) for user in users)
+        are_exchanges = all(
+            not _may_be_a_transporter(user) and (is_boundary or _is_called_exchange(user))
+            for user in users
+        )
+        if users and are_links and are_exchanges:
+            outlets[metabolite] = drain.id
     return outlets
 
 
-def _is_marked_as_boundary(metabolite: cobra.Metabolite, drain: cobra.Reaction) -> bool:
-    """A model in memory has lost SBML's flag, but the drain that a reader added gives it away."""
-    is_added_by_reader = (
-        drain.name == drain.id
-        and drain.id.removesuffix("_boundary") == f"EX_{metabolite.id}"
-        and _SBO_EXCHANGE in str(drain.annotation.get("sbo"))
+def _looks_added_by_reader(reaction: cobra.Reaction) -> bool:
+    """An ordinary exchange may look the same."""
+    return (
+        reaction.name == reaction.id
+        and [reaction.id.removesuffix("_boundary")]
+        == [f"EX_{metabolite.id}".removesuffix("_boundary") for metabolite in reaction.metabolites]
+        and _SBO_EXCHANGE in str(reaction.annotation.get("sbo"))
     )
-    if is_added_by_reader:
-        return True
-    # A compartment called b may also be blood, whose exchanges have bounds that mean something.
+
+
+def _is_open_drain_of_boundary(drain: cobra.Reaction, metabolite: cobra.Metabolite) -> bool:
+    """A compartment called b may also be blood, whose exchanges have bounds that mean something."""
     is_open = drain.lower_bound <= -DEFAULT_BOUND and drain.upper_bound >= DEFAULT_BOUND
     return is_open and bool(_BOUNDARY_ID.search(metabolite.id))
+
+
+def _is_called_exchange(reaction: cobra.Reaction) -> bool:
+    """By its id, its SBO term or its name. An antiporter's name may have that word too."""
+    if _EXCHANGE_ID.match(reaction.id) or _SBO_EXCHANGE in str(reaction.annotation.get("sbo")):
+        return True
+    is_named = "exchange" in (reaction.name or "").lower()
+    return is_named and len(reaction.metabolites) == 2 and not _has_marks_of_transport(reaction)
+
+
+def _has_marks_of_transport(reaction: cobra.Reaction) -> bool:
+    has_term = _SBO_TRANSPORT.search(str(reaction.annotation.get("sbo")))
+    return bool(reaction.genes or has_term or _TRANSPORT_NAME.search(reaction.name or ""))
+
+
+def _may_be_a_transporter(link: cobra.Reaction) -> bool:
+    """Of a reaction between the model and what may be a boundary metabolite."""
+    is_marked = _has_marks_of_transport(link) and not _is_called_exchange(link)
+    return is_marked or _may_be_a_knock_out(link)
+
+
+def _may_be_a_knock_out(link: cobra.Reaction) -> bool:
+    """Whether it is closed, and nothing says that it is an exchange, which a rate may open."""
+    return link.bounds == (0, 0) and not _is_called_exchange(link)
 
 
 def _is_a_whole_side(metabolite: cobra.Metabolite, stoichiometry: _Stoichiometry) -> bool:

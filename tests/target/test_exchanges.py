@@ -172,3 +172,62 @@ def test_a_half_that_must_run_is_not_closed_in_silence():
     assert cobra_wbp.sample(model, 8, **options).EX_A.min() == pytest.approx(2)
     with pytest.raises(ValueError, match="EX_A must run"):
         cobra_wbp.sample(model, costs={"EX_A": 2}, **options)
+
+
+def as_a_reader_adds_it(reaction):
+    reaction.name = reaction.id
+    reaction.annotation["sbo"] = "SBO:0000627"
+
+
+def test_no_transporter_is_an_exchange_whatever_the_exchanges_are_called():
+    model = cobra_wbp.load_model("textbook")
+    plain = find_exchanges(model)
+    for reaction in model.reactions:
+        reaction.gene_reaction_rule = reaction.name = ""
+    for reaction in model.exchanges:
+        as_a_reader_adds_it(reaction)
+    assert find_exchanges(model) == plain
+
+
+def behind_a_drain(outside, link, bounds):
+    model = build(
+        {
+            f"EX_{outside}": ({outside: -1}, -1000, 1000),
+            link: ({outside: -1, "A": 1}, *bounds),
+            "use": ({"A": -1}, 0, 50),
+        }
+    )
+    as_a_reader_adds_it(model.reactions[0])
+    return model
+
+
+@pytest.mark.parametrize("outside", ["A_e", "A_b"])
+@pytest.mark.parametrize(
+    ("bounds", "marks"),
+    [
+        ((0, 0), {}),
+        ((0, 2), {"gene_reaction_rule": "porin"}),
+        ((0, 2), {"name": "A transport by proton exchange"}),
+        ((0, 2), {"annotation": {"sbo": "SBO:0000655"}}),
+    ],
+)
+def test_a_rate_lifts_no_bound_of_a_transporter(outside, bounds, marks):
+    model = behind_a_drain(outside, "At", bounds)
+    for attribute, value in marks.items():
+        setattr(model.reactions.At, attribute, value)
+    assert [exchange.members for exchange in find_exchanges(model)] == [
+        (f"EX_{outside}",),
+        ("use",),
+    ]
+
+
+@pytest.mark.parametrize(("link", "bounds"), [("EX_A", (0, 0)), ("feed", (0, 2))])
+def test_the_exchange_of_a_boundary_species_is_opened(link, bounds):
+    model = behind_a_drain("A_ext", link, bounds)
+    samples = cobra_wbp.sample(model, seed=1, measured={"EX_A_ext": (-9, 0.2)})
+    assert samples[link].mean() == pytest.approx(9, abs=0.05)
+
+
+def test_a_closed_way_from_a_free_metabolite_is_no_exchange():
+    model = written("free", CHAIN | {"At": ({"A_b": -1, "A": 1}, 0, 0)}, {"A": (0, 0), "B": (0, 9)})
+    assert [exchange.reaction for exchange in find_exchanges(model)] == ["EX_A", "EX_B"]
