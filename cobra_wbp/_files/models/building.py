@@ -15,6 +15,7 @@ from .draft import Draft, ExtraVariable, ForwardFlux, Range, Variable
 from .gene_rules import Rule, as_gpr, genes_in, renamed
 
 _UNUSABLE = re.compile(r"[\s\x00-\x1f\x7f-\x9f\ud800-\udfff]")
+_UNUSABLE_IN_GENES = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")  # no solver sees a gene
 _LONGEST_ID = 230  # bytes; GLPK ends the process at 256, and cobra adds a suffix
 _BALANCED = Range(0, 0)
 
@@ -39,11 +40,13 @@ def build_model(draft: Draft) -> cobra.Model:
     return model
 
 
-def _make_ids_usable(draft: Draft, parts: Sequence[Any]) -> None:
+def _make_ids_usable(
+    draft: Draft, parts: Sequence[Any], unusable: re.Pattern[str] = _UNUSABLE
+) -> None:
     """Ids that a solver takes, each once. Those that are fine as they are have first claim."""
     owners = {part.id: part for part in reversed(parts)}
     for part in parts:
-        stem = _UNUSABLE.sub("_", part.id).encode()[:_LONGEST_ID].decode(errors="ignore")
+        stem = unusable.sub("_", part.id).encode()[:_LONGEST_ID].decode(errors="ignore")
         name = stem or "unnamed"
         count = 1
         while owners.setdefault(name, part) is not part:
@@ -81,7 +84,7 @@ def _add_genes(draft: Draft) -> dict[Reaction, Rule]:
         for name in genes_in(rule):
             if name not in genes:
                 genes[name] = Gene(name)
-    _make_ids_usable(draft, list(genes.values()))
+    _make_ids_usable(draft, list(genes.values()), _UNUSABLE_IN_GENES)
     draft.model.genes.extend(genes.values())
     return {
         reaction: renamed(rule, lambda name: genes[name].id)

@@ -12,10 +12,13 @@ from cobra import Gene, Metabolite, Reaction
 from cobra.core import Group
 
 from ..._errors import UnsupportedModelError
-from .gene_rules import Rule, parse_rule
+from .gene_rules import Rule
+from .limits import BeyondLimitError
+from .rule_texts import ParsedRule, RuleReader
 
 TEXT_NOTE = "NOTES"  # the key of a note that is plain text, as in cobra's reader of MAT files
 MISSING_BOUNDS = "Default bounds stand in for missing ones"  # a key of `Draft.remarks`
+_AMBIGUOUS_RULES = "Check these gene rules, where a sign may be an operator or part of an id"
 _SUBSYSTEM_TERM = "SBO:0000633"  # the Systems Biology Ontology's term for a subsystem
 
 
@@ -28,12 +31,25 @@ def reading(element: str) -> Iterator[None]:
     """Put an element's name on whatever goes wrong while it is read."""
     try:
         yield
-    except (UnsupportedModelError, InvalidElementError):
+    except (UnsupportedModelError, InvalidElementError, BeyondLimitError):
         raise
+    except RecursionError:
+        raise BeyondLimitError(f"{element} is nested too deeply, or refers to itself") from None
     except KeyError as error:
         raise InvalidElementError(f"{element} has no {error.args[0]}") from error
     except (ValueError, TypeError, AttributeError, IndexError) as error:
         raise InvalidElementError(f"in {element}, {error}") from error
+
+
+@contextmanager
+def reading_rule_of(reaction: Reaction) -> Iterator[None]:
+    """Put the reaction's name on a limit that its gene rule is beyond."""
+    try:
+        yield
+    except BeyondLimitError as error:
+        raise BeyondLimitError(
+            f"the gene rule of {reaction.id} {error}. That limit is fixed, so simplify the rule"
+        ) from None
 
 
 class Range(NamedTuple):
@@ -127,14 +143,21 @@ class Draft:
         }
         return reaction
 
-    def set_rule(self, reaction: Reaction, text: str) -> None:
-        """Give a reaction its gene rule. One that cannot be read is kept as a note."""
-        try:
-            parsed = parse_rule(text)
-        except ValueError:
+    def read_rules(self, texts: Mapping[Reaction, str], listed: Mapping[str, str]) -> None:
+        """Give the reactions their gene rules. `listed` is as for a `RuleReader`."""
+        reader = RuleReader(listed, texts.values())
+        for reaction, text in texts.items():
+            with reading_rule_of(reaction):
+                self.set_rule(reaction, text, reader.read(text))
+
+    def set_rule(self, reaction: Reaction, text: str, parsed: ParsedRule | None) -> None:
+        """Give a reaction what was read from a text. One that cannot be read is kept as a note."""
+        if parsed is None:
             self.remarks["Gene rules that cannot be read went to the notes"].append(reaction.id)
             reaction.notes["gene rule"] = text
             return
+        if parsed.is_ambiguous:
+            self.remarks[_AMBIGUOUS_RULES].append(reaction.id)
         if parsed.had_counts:
             self.remarks["Subunit counts were left out of gene rules"].append(reaction.id)
         if parsed.rule:

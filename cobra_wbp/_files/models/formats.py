@@ -13,6 +13,7 @@ from typing import IO, Any
 from ..._errors import UnsupportedModelError, listing
 from ..paths import read_limited
 from ..text import decode
+from .limits import BeyondLimitError
 
 _DECOMPRESSORS: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": gzip.open,
@@ -45,13 +46,14 @@ def text_format(text: str) -> str | None:
 def unwrapped(path: Path, megabytes: float) -> bytes:
     """The content inside any compression and archive, whatever the file's suffix."""
     content = read_limited(path, megabytes)
-    for _ in range(_MOST_WRAPPINGS):
+    for wrappings in range(_MOST_WRAPPINGS + 1):
         is_archive = content.startswith(_ZIP_START)
         opener = _open_only_model if is_archive else _DECOMPRESSORS.get(content[:2])
         if opener is None:
-            break
-        content = read_limited(path, megabytes, opener, io.BytesIO(content))
-    return content
+            return content
+        if wrappings < _MOST_WRAPPINGS:
+            content = read_limited(path, megabytes, opener, io.BytesIO(content))
+    raise BeyondLimitError(f"it is packed more than {_MOST_WRAPPINGS} times over. Unpack it first")
 
 
 def _open_only_model(file: io.BytesIO, mode: str) -> IO[bytes]:

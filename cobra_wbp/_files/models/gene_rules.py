@@ -1,14 +1,18 @@
-"""Gene rules as files write them, with any spelling of and and or, and with subunit counts.
-
-cobra's own parser is slower, and loses or refuses such rules: see benchmarks/gene_rules.py.
-"""
+"""A gene rule as a tree, and its way into cobra."""
 
 import ast
+import copy
 import re
 from collections.abc import Callable, Iterator
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from cobra.core import GPR
+
+from .limits import DEEPEST_RULE, BeyondLimitError
+
+# What cobra can read back from a rule's text, as it does when it pickles a model.
+_ID_FOR_COBRA = re.compile(r"""(?!(and|or)$)[\w.'":/\\=-]+""", re.ASCII)
+_DEEPEST_FOR_COBRA = 8  # each level doubles the time that it takes to list a rule's genes
 
 
 class Combination(NamedTuple):
@@ -19,97 +23,31 @@ class Combination(NamedTuple):
 Rule: TypeAlias = str | Combination  # a gene's id, or several rules combined
 
 
-class ParsedRule(NamedTuple):
-    rule: Rule  # "" if the text was blank
-    had_counts: bool
+def within_depth(rule: Rule) -> Rule:
+    """The rule as it is, or if it is too deep, without the brackets that change nothing."""
+    return _flattened(rule, DEEPEST_RULE) if _is_deeper(rule, DEEPEST_RULE) else rule
 
 
-_TOKEN = re.compile(r"&&?|\|\|?|[()*+]|[^\s()&|*+]+")
-_OPERATORS = {"and": "and", "&": "and", "&&": "and", "+": "and", "or": "or", "|": "or", "||": "or"}
-_COUNT = re.compile(r"\d{1,3}(\.\d+)?x?")
-_GENE = re.compile(r"""[\w.'":/\\=-]+""")  # what cobra can read back when it copies a model
-_END = ""
+def _is_deeper(rule: Rule, levels: int) -> bool:
+    if isinstance(rule, str):
+        return False
+    return levels == 0 or any(_is_deeper(operand, levels - 1) for operand in rule.operands)
 
 
-def parse_rule(text: str) -> ParsedRule:
-    """The rule without its subunit counts. Raises ValueError if the text is no rule."""
-    words = _TOKEN.findall(text.replace("()", ""))
-    if not words:
-        return ParsedRule("", had_counts=False)
-    parser = _Parser([_OPERATORS.get(word.lower(), word) for word in words])
-    rule = parser.alternatives()
-    parser.expect(_END)
-    return ParsedRule(rule, parser.had_counts)
-
-
-class _Parser:
-    """Recursive descent, with a method for each line of the grammar.
-
-    alternatives = complex ("or" complex)*
-    complex      = subunit ("and" subunit)*
-    subunit      = [count ["*"]] (gene | "(" alternatives ")") ["*" count | "(" count ")"]
-    """
-
-    def __init__(self, tokens: list[str]) -> None:
-        self._tokens = tokens + [_END] * 4  # so that looking ahead never runs off the end
-        self._position = 0
-        self.had_counts = False
-
-    def alternatives(self) -> Rule:
-        return self._joined("or", self._complex)
-
-    def expect(self, token: str) -> None:
-        if self._take() != token:
-            raise ValueError(f"expected {token!r}")
-
-    def _complex(self) -> Rule:
-        return self._joined("and", self._subunit)
-
-    def _subunit(self) -> Rule:
-        self._skip_count_before()
-        token = self._take()
-        rule: Rule = token
-        if token == "(":
-            rule = self.alternatives()
-            self.expect(")")
-        elif token in ("and", "or") or not _GENE.fullmatch(token):
-            raise ValueError(f"{token!r} is no gene")
-        self._skip_count_after()
+def _flattened(rule: Rule, levels: int) -> Rule:
+    if isinstance(rule, str):
         return rule
-
-    def _joined(self, operator: str, read_operand: Callable[[], Rule]) -> Rule:
-        operands = [read_operand()]
-        while self._peek() == operator:
-            self._take()
-            operands.append(read_operand())
-        return Combination(operator, operands) if len(operands) > 1 else operands[0]
-
-    def _skip_count_before(self) -> None:
-        """A number is also a gene's id, so it is a count only before something to count."""
-        stands_alone = self._peek(1) in ("and", "or", ")", _END) or self._is_count_in_brackets(1)
-        if not stands_alone and _COUNT.fullmatch(self._peek()):
-            self._skip_count(2 if self._peek(1) == "*" else 1)
-
-    def _skip_count_after(self) -> None:
-        if self._peek() == "*" and _COUNT.fullmatch(self._peek(1)):
-            self._skip_count(2)
-        elif self._is_count_in_brackets(0):
-            self._skip_count(3)
-
-    def _is_count_in_brackets(self, ahead: int) -> bool:
-        has_brackets = self._peek(ahead) == "(" and self._peek(ahead + 2) == ")"
-        return has_brackets and bool(_COUNT.fullmatch(self._peek(ahead + 1)))
-
-    def _skip_count(self, tokens: int) -> None:
-        self._position += tokens
-        self.had_counts = True
-
-    def _peek(self, ahead: int = 0) -> str:
-        return self._tokens[self._position + ahead]
-
-    def _take(self) -> str:
-        self._position += 1
-        return self._tokens[self._position - 1]
+    if levels == 0:
+        raise BeyondLimitError(f"is nested more than {DEEPEST_RULE} levels deep")
+    operands = []
+    waiting: list[Rule] = [rule]
+    while waiting:
+        part = waiting.pop()
+        if isinstance(part, Combination) and part.operator == rule.operator:
+            waiting += reversed(part.operands)
+        else:
+            operands.append(_flattened(part, levels - 1))
+    return Combination(rule.operator, operands)
 
 
 def genes_in(rule: Rule) -> Iterator[str]:
@@ -130,7 +68,9 @@ def renamed(rule: Rule, rename: Callable[[str], str]) -> Rule:
 
 def as_gpr(rule: Rule) -> GPR:
     """The rule as cobra keeps it."""
-    gpr = GPR()  # given a tree, it would copy it twice
+    has_plain_ids = all(map(_ID_FOR_COBRA.fullmatch, genes_in(rule)))
+    is_plain = has_plain_ids and not _is_deeper(rule, _DEEPEST_FOR_COBRA)
+    gpr = GPR() if is_plain else _UnusualGPR()  # given a tree, it would copy it twice
     gpr.body = _syntax_tree(rule)
     return gpr
 
@@ -140,3 +80,25 @@ def _syntax_tree(rule: Rule) -> ast.expr:
         return ast.Name(rule, ast.Load())
     operator = ast.And() if rule.operator == "and" else ast.Or()
     return ast.BoolOp(operator, [_syntax_tree(operand) for operand in rule.operands])
+
+
+class _UnusualGPR(GPR):
+    """A rule that cobra's own class would misread in a copy, or would take for ever to walk."""
+
+    @property
+    def genes(self) -> frozenset[str]:
+        return frozenset(node.id for node in ast.walk(self) if isinstance(node, ast.Name))
+
+    def __str__(self) -> str:
+        text = _TextOfRule(self.to_string())
+        text.gpr = self
+        return text
+
+
+class _TextOfRule(str):
+    """cobra pickles and deep-copies a rule as its text. This text comes back as the tree."""
+
+    gpr: GPR
+
+    def __reduce_ex__(self, protocol: Any) -> tuple[Any, ...]:
+        return copy.copy, (self.gpr,)

@@ -1,6 +1,5 @@
 """cobra's JSON and YAML, with the additions of RAVEN and ECMpy."""
 
-import json
 import math
 import re
 from collections.abc import Iterator
@@ -22,6 +21,8 @@ from .draft import (
     range_of_sense,
     reading,
 )
+from .limits import SizeLimits
+from .nesting import parse_json
 from .yaml_values import parse_yaml
 
 Entry = dict[str, Any]  # what the file says of one metabolite, reaction or gene
@@ -41,12 +42,12 @@ _RAVEN_NOTES = {
 }
 
 
-def read_json(text: str) -> Draft:
-    return _draft_of(json.loads(text))
+def read_json(text: str, limits: SizeLimits) -> Draft:
+    return _draft_of(parse_json(text, limits))
 
 
-def read_yaml(text: str) -> Draft:
-    return _draft_of(_as_dict(parse_yaml(text)))
+def read_yaml(text: str, limits: SizeLimits) -> Draft:
+    return _draft_of(_as_dict(parse_yaml(text, limits)))
 
 
 def _draft_of(content: dict[str, Any]) -> Draft:
@@ -68,9 +69,12 @@ def _draft_of(content: dict[str, Any]) -> Draft:
         with reading(f"the gene {name}"):
             draft.genes.append(Gene(name))
             _describe(draft.genes[-1], entry)
+    rules = {}
     for name, entry in _entries(reactions, "reaction"):
+        rule = entry.pop("gene_reaction_rule", None)
         with reading(f"the reaction {name}"):
-            _add_reaction(draft, name, entry, by_id)
+            rules[_add_reaction(draft, name, entry, by_id)] = "" if rule is None else str(rule)
+    draft.read_rules(rules, {gene.id.strip(): gene.id for gene in draft.genes})
     _set_objective(draft, content)
     if enzyme_pool:
         with reading("enzyme_constraint"):
@@ -117,7 +121,7 @@ def _add_metabolite(draft: Draft, name: str, entry: Entry) -> Metabolite:
 
 def _add_reaction(
     draft: Draft, name: str, entry: Entry, metabolites: dict[str, Metabolite]
-) -> None:
+) -> Reaction:
     if entry.pop("variable_kind", "continuous") != "continuous":
         raise UnsupportedModelError(f"the variable_kind of {name} is not continuous")
     coefficients = _as_dict(entry.pop("metabolites", None) or {})
@@ -134,9 +138,8 @@ def _add_reaction(
         draft.remarks[MISSING_BOUNDS].append(name)
     reaction = draft.add_reaction(name, _pop_bounds(entry), terms)
     draft.objective[reaction] = float(entry.pop("objective_coefficient", 0) or 0)
-    rule = entry.pop("gene_reaction_rule", None)
     _describe(reaction, entry)
-    draft.set_rule(reaction, "" if rule is None else str(rule))
+    return reaction
 
 
 def _pop_bounds(entry: Entry) -> Range:

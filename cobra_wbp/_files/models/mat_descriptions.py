@@ -10,8 +10,10 @@ from cobra import Gene, Metabolite, Reaction
 from cobra.io import mat as cobra_mat
 
 from ..._errors import UnsupportedModelError
-from .draft import Draft, InvalidElementError, add_link
+from .draft import Draft, InvalidElementError, add_link, reading_rule_of
+from .limits import BeyondLimitError
 from .mat_struct import Struct, as_struct
+from .rule_texts import ParsedRule, RuleReader
 
 # Names in RAVEN and in older versions of the Toolbox, and the Toolbox's of today.
 _OTHER_NAMES = {
@@ -35,6 +37,7 @@ _COMPARTMENT_SUFFIX = re.compile(
     re.VERBOSE,
 )
 _GENE_NUMBER = re.compile(r"x\(\s*(\d+)\s*\)")  # in `rules`
+_RULES_SERVED = "The field rules served where grRules cannot be read over the listed genes"
 _LEFT_OUT = "Fields of the wrong length or type were left out"
 
 
@@ -116,17 +119,21 @@ class _Describer:
         self._draft.add_subsystems(dict(sorted(members.items())))
 
     def _set_rules(self, reactions: list[Reaction]) -> None:
-        """By `grRules`, and where that is blank by `rules`, in which x(3) is the third gene."""
+        """By `grRules`, or where that is blank or in doubt by `rules`: x(3) is the third gene."""
+        draft = self._draft
         blanks = [""] * len(reactions)
         with_ids = self._texts("grRules", len(reactions)) or blanks
         with_numbers = self._texts("rules", len(reactions)) or blanks
-        ids = {str(number): gene.id for number, gene in enumerate(self._draft.genes, 1)}
-
-        def gene_id(found: re.Match[str]) -> str:
-            return ids.get(found[1], f"[no gene {found[1]}]")  # which makes the rule unreadable
-
-        for reaction, rule, numbered in zip(reactions, with_ids, with_numbers, strict=True):
-            self._draft.set_rule(reaction, rule or _GENE_NUMBER.sub(gene_id, numbered))
+        ids = [gene.id for gene in draft.genes]
+        by_id = RuleReader({name: name for name in ids}, with_ids)
+        by_number = RuleReader({f"x({number})": name for number, name in enumerate(ids, 1)})
+        for reaction, text, numbered in zip(reactions, with_ids, with_numbers, strict=True):
+            with reading_rule_of(reaction):
+                parsed, is_by_number = _better_reading(by_id, text, by_number, numbered)
+            if is_by_number and text:
+                draft.remarks[_RULES_SERVED].append(reaction.id)
+                reaction.notes["gene rule"] = text
+            draft.set_rule(reaction, text or numbered, parsed)
 
     def _annotate(self, parts: list[Any], cobra_table: str, raven_field: str) -> None:
         """From the Toolbox's field for each database, and from RAVEN's one field for them all."""
@@ -192,6 +199,22 @@ class _Describer:
         value = self._fields.pop(name)
         in_file = (other for other in _OTHER_NAMES if self._fields.get(other) is value)
         self._draft.remarks[_LEFT_OUT].append(next(in_file, name))
+
+
+def _better_reading(
+    by_id: RuleReader, text: str, by_number: RuleReader, numbered: str
+) -> tuple[ParsedRule | None, bool]:
+    """A reaction's rule from its `grRules` and its `rules`, and whether `rules` overruled."""
+    parsed = None
+    with suppress(BeyondLimitError):  # raised below, if `rules` cannot serve
+        parsed = by_id.read(text)
+    is_certain = parsed and parsed.rule and not (parsed.has_unlisted_genes or parsed.is_ambiguous)
+    if is_certain:
+        return parsed, False
+    spare = by_number.read(_GENE_NUMBER.sub(r"x(\1)", numbered))
+    if spare and spare.rule and not spare.has_unlisted_genes:
+        return spare, parsed is None or parsed.rule != spare.rule
+    return (by_id.read(text) if text or not numbered else None), False
 
 
 def _first_text(fields: Struct, *names: str) -> str:

@@ -16,7 +16,9 @@ low-level ids, which are several times as fast as its `Dataset`.
 
 import io
 import math
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import h5py
@@ -28,23 +30,29 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.io.matlab import MatlabOpaque
 
+from .limits import DEEPEST_NESTING, BeyondLimitError, SizeLimits, nested_too_deeply
+
+_MOST_VISITS = 1000  # MATLAB itself writes each of them anew
 _NUMBER_CLASSES = {"double", "single", "logical"} | {
     f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)
 }
 
 
-def read_hdf5_variables(content: bytes, check_size: Callable[[int], None]) -> dict[str, Any]:
+def read_hdf5_variables(content: bytes, limits: SizeLimits) -> dict[str, Any]:
     """The file's variables, as `scipy.io.loadmat` would give them from an older version."""
     with h5py.File(io.BytesIO(content), "r") as file:
-        reader = _Reader(file, check_size)
+        reader = _Reader(file, limits)
         return {name: reader.value(file[name].id) for name in file if not name.startswith("#")}
 
 
 class _Reader:
-    def __init__(self, file: h5py.File, check_size: Callable[[int], None]) -> None:
+    def __init__(self, file: h5py.File, limits: SizeLimits) -> None:
         self._file_id = file.id
-        self._check_size = check_size
+        self._limits = limits
         self._bytes_read = 0
+        self._cells_read = 0
+        self._depth = 0
+        self._visits: Counter[GroupID | DatasetID] = Counter()  # of cells and structs
 
     def value(self, node: GroupID | DatasetID) -> Any:
         """What one node stands for. Objects, such as MATLAB's strings, are left opaque."""
@@ -54,23 +62,40 @@ class _Reader:
             if height is not None:
                 return self._sparse_matrix(h5py.Group(node), int(height))
             if matlab_class == "struct":
-                return self._structs(h5py.Group(node))
+                with self._inside(node):
+                    return self._structs(h5py.Group(node))
         elif _attribute(node, b"MATLAB_empty"):
             return np.empty((0, 0))
         elif matlab_class == "char":
             return self._lines(node)
         elif matlab_class == "cell":
-            return self._cells(node)
+            with self._inside(node):
+                return self._cells(node)
         elif matlab_class in _NUMBER_CLASSES:
             return self._array(node)
         return MatlabOpaque(np.zeros(1))
+
+    @contextmanager
+    def _inside(self, node: GroupID | DatasetID) -> Iterator[None]:
+        """References may lead in a circle, or to the same cells over and over."""
+        self._depth += 1
+        self._visits[node] += 1
+        if self._depth > DEEPEST_NESTING:
+            raise nested_too_deeply("a cell or a struct")
+        if self._visits[node] > _MOST_VISITS:
+            raise BeyondLimitError(
+                f"it refers to one cell array or struct more than {_MOST_VISITS:,} times. "
+                "That limit is fixed"
+            )
+        yield
+        self._depth -= 1
 
     def _array(self, dataset: DatasetID) -> NDArray[Any]:
         """A dataset's content, with its axes in MATLAB's order."""
         shape = dataset.shape
         dtype = dataset.dtype
         self._bytes_read += math.prod(shape) * dtype.itemsize
-        self._check_size(self._bytes_read)
+        self._limits.check_bytes(self._bytes_read)
         array = np.zeros(shape, dtype)
         dataset.read(h5s.ALL, h5s.ALL, array)
         return np.atleast_2d(array).T
@@ -84,6 +109,8 @@ class _Reader:
         return np.array([row.tobytes().decode(encoding, "replace") for row in rows])
 
     def _cells(self, dataset: DatasetID) -> NDArray[Any]:
+        self._cells_read += math.prod(dataset.shape)
+        self._limits.check_values(self._cells_read)
         references = self._array(dataset)
         cells = np.empty(references.shape, dtype=object)
         for index, reference in np.ndenumerate(references):

@@ -25,9 +25,10 @@ class Struct(dict[str, Any]):
             return np.full(size, default, dtype=float)
         if name not in self:
             raise UnsupportedModelError(f"the field {name} is missing or empty")
+        entries = math.prod(np.shape(self[name]))
+        if entries != size:
+            raise UnsupportedModelError(f"{name} has {entries} entries, and {size} are needed")
         value = self[name].toarray() if sparse.issparse(self[name]) else self[name]
-        if value.size != size:
-            raise UnsupportedModelError(f"{name} has {value.size} entries, and {size} are needed")
         with reading(f"the field {name}"):
             if value.dtype == object:
                 value = [math.nan if _is_empty(cell) else np.ravel(cell)[0] for cell in value.flat]
@@ -74,6 +75,8 @@ def texts_in(cell: Any) -> list[str]:
 def _cells(value: Any) -> Any:
     if isinstance(value, MatlabOpaque):
         return [value]
+    if sparse.issparse(value) and min(value.shape) > 1:  # it might not fit in memory with its zeros
+        raise ValueError("a sparse matrix stands where a list should")
     return np.ravel(value.toarray() if sparse.issparse(value) else value)
 
 

@@ -20,6 +20,7 @@ from ..._arrays import Floats
 from ..._errors import UnsupportedModelError, listing
 from .building import build_model
 from .draft import UNLIMITED, Coupling, Draft, ExtraVariable, Range, Variable, range_of_sense
+from .limits import SizeLimits
 from .mat_descriptions import describe
 from .mat_struct import Struct, as_struct
 
@@ -43,7 +44,7 @@ class _MainMatrix(NamedTuple):
     reaction_count: int
 
 
-def read_mat(variables: dict[str, Any]) -> Draft:
+def read_mat(variables: dict[str, Any], limits: SizeLimits) -> Draft:
     """The first model among a file's variables, or the one that they make up together."""
     structs = {name: as_struct(value) for name, value in variables.items()}
     models = {name: fields for name, fields in structs.items() if fields and _is_model(fields)}
@@ -52,6 +53,8 @@ def read_mat(variables: dict[str, Any]) -> Draft:
     if not models:
         raise UnsupportedModelError("it holds no struct with S, A, Aeq or Aineq, and lb and ub")
     name, *others = models
+    for matrix in sorted(models[name].keys() & _UNDERSTOOD):
+        limits.check_side(max(np.shape(models[name][matrix]), default=0), matrix)
     draft = _draft_of(name, models[name])
     draft.remarks[f"The first model, {name}, was read, and others were left out"] += others
     return draft

@@ -5,7 +5,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable
 from typing import Any
-from xml.etree.ElementTree import Element, fromstring
+from xml.etree.ElementTree import Element
 
 import cobra
 import libsbml
@@ -23,8 +23,11 @@ from .draft import (
     Range,
     Variable,
     reading,
+    reading_rule_of,
 )
-from .gene_rules import genes_in, renamed
+from .gene_rules import genes_in, renamed, within_depth
+from .limits import SizeLimits
+from .nesting import parse_xml
 from .sbml_descriptions import (
     decoded_id,
     noted,
@@ -43,14 +46,14 @@ _EXCHANGE = "SBO:0000627"
 _NO_BOUND = 99_999  # and above, in older files
 
 
-def read_sbml(text: str) -> Draft:
+def read_sbml(text: str, limits: SizeLimits) -> Draft:
     text = re.sub(r"^\s*<\?xml[^>]*>", "", text, count=1)  # its encoding no longer holds
-    root = fromstring(text)
+    root = parse_xml(text, limits)
     if _without_namespace(root.tag) != "sbml":
         raise UnsupportedModelError("it is XML, but not SBML")
     _refuse_unknown_packages(root)
     if root.get("level") == "1":
-        return read_sbml(_as_level_2(text))
+        return read_sbml(_as_level_2(text), limits)
     _drop_namespaces(root)
     model = root.find("model")
     if model is None:
@@ -104,6 +107,8 @@ class _Reader:
         self._flux_bounds: dict[str, list[Element]] = defaultdict(list)
         self._gene_associations: dict[str, Element] = {}
         self._boundary_species: list[Metabolite] = []
+        self._noted_rules: dict[Reaction, str] = {}
+        self._gene_ids: dict[str, str] = {}  # by each way in which a note may name the gene
 
     def read(self) -> Draft:
         draft = self._draft
@@ -124,6 +129,7 @@ class _Reader:
             for name in self._flux_bounds | self._gene_associations
             if name not in self._reactions
         ]
+        self._read_noted_rules()
         if not self._has_fbc:
             self._list_genes_of_rules()
         _add_boundary_exchanges(draft, self._boundary_species)
@@ -187,12 +193,27 @@ class _Reader:
         if label not in ("", gene.id, gene.name):
             gene.short_name = label
         self._draft.genes.append(gene)
+        self._gene_ids.setdefault(element.get("label", ""), gene.id)
+        self._gene_ids |= {element.attrib["id"]: gene.id, gene.id: gene.id}
+
+    def _read_noted_rules(self) -> None:
+        draft = self._draft
+        draft.read_rules(self._noted_rules, self._gene_ids)
+        listed = set(self._gene_ids.values())
+        for reaction in self._noted_rules.keys() & draft.rules.keys():
+            draft.rules[reaction] = renamed(
+                draft.rules[reaction],
+                lambda gene: gene if gene in listed else decoded_id(gene, "G_"),
+            )
 
     def _list_genes_of_rules(self) -> None:
         """Before fbc a file had no list of genes. cobra names each by its id."""
-        rules = self._draft.rules.values()
+        draft = self._draft
+        rules = [
+            draft.rules[reaction] for reaction in draft.stoichiometry if reaction in draft.rules
+        ]
         names = dict.fromkeys(name for rule in rules for name in genes_in(rule))
-        self._draft.genes += [Gene(name, name) for name in names]
+        draft.genes += [Gene(name, name) for name in names]
 
     # Reactions ------------------------------------------------------------------------------------
 
@@ -255,15 +276,14 @@ class _Reader:
 
     def _set_rule(self, reaction: Reaction, element: Element) -> None:
         """By fbc 2, by fbc 1 or by the notes, whichever has one first."""
-        rules = self._draft.rules
         rule = read_association(element.find("geneProductAssociation"))
         rule = rule or read_association(self._gene_associations.get(element.attrib["id"]))
         if rule:
-            rules[reaction] = rule
-            return
-        self._draft.set_rule(reaction, noted(reaction.notes, "GENE ASSOCIATION", "GPR ASSOCIATION"))
-        if reaction in rules:
-            rules[reaction] = renamed(rules[reaction], lambda gene: decoded_id(gene, "G_"))
+            with reading_rule_of(reaction):
+                self._draft.rules[reaction] = within_depth(rule)
+        else:
+            text = noted(reaction.notes, "GENE ASSOCIATION", "GPR ASSOCIATION")
+            self._noted_rules[reaction] = text
 
     def _reaction(self, name: str) -> Reaction:
         if name not in self._reactions:

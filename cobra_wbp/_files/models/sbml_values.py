@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Iterator
+from itertools import count
 from xml.etree.ElementTree import Element, tostring
 
 import libsbml
 
 from ..._errors import UnsupportedModelError
 from .draft import reading
+from .limits import MOST_FORMULA_TERMS, BeyondLimitError
 
 _MATHML = "http://www.w3.org/1998/Math/MathML"
 
@@ -100,27 +102,38 @@ class Values:
 
     def evaluate(self, formula: Element, subject: str) -> float:
         """The value of a `math` element. `subject` is what an error calls it."""
-        tree = self._with_numbers(_parsed(formula), subject, arguments={})
+        tree = self._with_numbers(_parsed(formula), subject, {}, count())
         value = float(libsbml.SBMLTransforms.evaluateASTNode(tree))
         if math.isnan(value):
             raise UnsupportedModelError(f"the formula for {subject} has no constant value")
         return value
 
     def _with_numbers(
-        self, node: libsbml.ASTNode, subject: str, arguments: dict[str, libsbml.ASTNode]
+        self,
+        node: libsbml.ASTNode,
+        subject: str,
+        arguments: dict[str, libsbml.ASTNode],
+        terms: Iterator[int],
     ) -> libsbml.ASTNode:
         """A copy of a formula, with numbers for its symbols and the file's functions written out.
 
-        `arguments` are those of the function whose body the node is in.
+        `arguments` are those of the function whose body the node is in. `terms` counts the nodes.
         """
+        if next(terms) > MOST_FORMULA_TERMS:
+            raise BeyondLimitError(
+                f"the formula for {subject} has more than {MOST_FORMULA_TERMS:,} terms. "
+                "That limit is fixed"
+            )
         kind = node.getType()
         name = node.getName()
         if kind == libsbml.AST_NAME:
-            return arguments[name].deepCopy() if name in arguments else _number_node(self[name])
+            if name in arguments:  # a copy that counts its terms
+                return self._with_numbers(arguments[name], subject, {}, terms)
+            return _number_node(self[name])
         if kind in (libsbml.AST_NAME_TIME, libsbml.AST_FUNCTION_DELAY):
             raise UnsupportedModelError(f"the formula for {subject} depends on time")
         operands = [
-            self._with_numbers(node.getChild(position), subject, arguments)
+            self._with_numbers(node.getChild(position), subject, arguments, terms)
             for position in range(node.getNumChildren())
         ]
         definition = self._functions.get(name) if kind == libsbml.AST_FUNCTION else None
@@ -130,7 +143,7 @@ class Values:
                 function.getChild(position).getName(): operand
                 for position, operand in enumerate(operands)
             }
-            return self._with_numbers(function.getChild(len(operands)), subject, given)
+            return self._with_numbers(function.getChild(len(operands)), subject, given, terms)
         copy = node.deepCopy()
         for position, operand in enumerate(operands):
             copy.replaceChild(position, operand)
