@@ -1,5 +1,6 @@
 """Read a file of limited size, and write one all at once or not at all."""
 
+import io
 import lzma
 import os
 import secrets
@@ -8,13 +9,16 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import wraps
 from pathlib import Path
-from typing import Any
+from typing import IO, Any, ParamSpec, TypeVar
 
 from .._errors import UnsupportedModelError
 
 PathLike = str | os.PathLike[str]
 _CHUNK_BYTES = 1 << 20  # how far reading may run past a limit
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
 
 
 class TooLargeError(ValueError):
@@ -35,31 +39,68 @@ def read_limited(
     path: Path, megabytes: float, opener: Callable[..., Any] = open, source: Any = None
 ) -> bytes:
     """What `opener` makes of the file, or of `source`. It reads no further than the limit."""
-    chunks: list[bytes] = []
     try:
-        with opener(source or path, "rb") as file:
-            while len(chunks) * _CHUNK_BYTES <= megabytes * 1e6:
-                chunk = file.read(_CHUNK_BYTES)
-                if not chunk:
-                    break
-                chunks.append(chunk)
+        with naming_damage(path), opener(source or path, "rb") as file:
+            return read_stream(path, file, megabytes)
     except (UnsupportedModelError, NotImplementedError) as error:
         raise UnsupportedModelError(f"{path} cannot be read as it stands: {error}.") from None
-    except (EOFError, OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
-        if source is None:  # the system's refusal says nothing about the content
-            raise
-        raise ValueError(f"{path} is truncated or damaged: {error}.") from error
-    content = b"".join(chunks)
-    require_within(path, len(content), megabytes)
-    if not content.strip():
+
+
+def read_stream(path: Path, stream: IO[bytes], megabytes: float, remedy: str = "") -> bytes:
+    """All of an open file, unless it is empty or beyond the limit."""
+    buffer = io.BytesIO()  # it hands its bytes over without a copy
+    try:
+        while chunk := stream.read(_CHUNK_BYTES):
+            require_within(path, buffer.tell() + len(chunk), megabytes, remedy)
+            buffer.write(chunk)
+    except MemoryError:
+        raise _lack_of_memory(path) from None
+    content = buffer.getvalue()
+    if not content or content.isspace():
         raise ValueError(f"{path} is empty.")
     return content
 
 
-def require_within(path: Path, size: int, megabytes: float) -> None:
+def require_within(path: Path, size: int, megabytes: float, remedy: str = "") -> None:
     """Refuse a file whose content of `size` bytes is beyond the limit."""
     if size > megabytes * 1e6:
-        raise TooLargeError(f"{path} is too large: the limit is {megabytes:g} MB, uncompressed.")
+        raise TooLargeError(
+            f"{path} is too large: the limit is {megabytes:g} MB, uncompressed. {remedy}".strip()
+        )
+
+
+@contextmanager
+def naming_damage(path: Path) -> Iterator[None]:
+    """Turn the complaints of the decompressors into one error that names the file."""
+    try:
+        yield
+    except (EOFError, OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
+        if isinstance(error, OSError) and error.errno is not None:
+            raise  # the system's refusal says nothing about the content
+        raise ValueError(f"{path} is truncated or damaged: {error}.") from error
+
+
+def naming_lack_of_memory(read: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
+    """Make a reader, whose first argument is a path, name that file when memory runs out."""
+
+    @wraps(read)
+    def reader(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Result:
+        try:
+            return read(*arguments, **keywords)
+        except MemoryError as error:
+            if type(error) is MemoryError and str(error):
+                raise
+        # Only out here is what had been read let go, which makes room for the message.
+        raise _lack_of_memory(arguments[0] if arguments else keywords["path"])
+
+    return reader
+
+
+def _lack_of_memory(path: object) -> MemoryError:
+    return MemoryError(
+        f"{path} is too large for the memory that is available. Make it smaller, or allow more "
+        "memory."
+    )
 
 
 @contextmanager

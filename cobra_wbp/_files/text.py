@@ -6,7 +6,6 @@ from contextlib import suppress
 
 _TELLING_BYTES = 4000  # enough for a steady share of zeros
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w-]+)""")
-_BEYOND_ASCII = re.compile(r"[^\x00-\x7f]")
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")  # as "surrogateescape" keeps a byte that is no UTF-8
 
 
@@ -16,8 +15,9 @@ def decode(content: bytes) -> tuple[str, bool]:
         return content.decode(_apparent_encoding(content[:_TELLING_BYTES])), False
     # A few stray bytes in UTF-8, as after pasting, must not garble all the rest.
     text = content.removeprefix(codecs.BOM_UTF8).decode("utf-8", "surrogateescape")
-    are_most_stray = 2 * len(_STRAY_BYTE.findall(text)) > len(_BEYOND_ASCII.findall(text))
-    if are_most_stray:
+    stray_count = len(text) - len(text.encode("utf-8", "ignore").decode())
+    beyond_ascii_count = len(text) - len(text.encode("ascii", "ignore"))
+    if 2 * stray_count > beyond_ascii_count:
         return content.decode("cp1252", "replace"), True
     return _STRAY_BYTE.sub(_as_windows_character, text), True
 

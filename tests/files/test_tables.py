@@ -1,6 +1,6 @@
 """A table as people save it reads the same as a clean one."""
 
-import gzip
+import bz2
 import zipfile
 
 import openpyxl
@@ -93,7 +93,7 @@ def test_ranges_fixed_rates_and_truncated_normals(tmp_path):
         ("name,value\nA,1", "no header with 'reaction'"),
         ("reaction,mean,sd\n", "no rows"),
         ("", "is empty"),
-        (gzip.compress(CLEAN.encode(), mtime=0), "not a table"),
+        (bz2.compress(CLEAN.encode()), "not a table"),
         (b"PK\x03\x04cut off", "truncated"),
     ],
 )

@@ -8,6 +8,7 @@ from ..._errors import listing
 from .headings import (
     BOUNDS,
     QUANTITY_RANK,
+    TIME_WORDS,
     VALUES,
     Heading,
     Meaning,
@@ -15,14 +16,15 @@ from .headings import (
     Spread,
     is_only_average,
     parse_heading,
+    says_uptake,
 )
 from .names import name_key
 from .numbers import is_missing, is_value, split_plus_minus
 from .replicates import find_replicates, looks_like_replicate
 from .sheets import Cell, Table, counts_rows
 from .units import Unit, as_unit
+from .words import mentions
 
-_MINUTES = re.compile(r"(?<![a-z\d])t?\d+ min\b", re.I)  # "30 min" is no minimum
 _AFTER_THE_MEAN = re.compile(r"(?P<mean>.*?\w.*?)\s*(±(?P<sign>.*\w.*)|\((?P<brackets>[^()]*)\))")
 _NEVER_A_RATE = (Role.REACTION, Role.UNIT, Role.REPLICATE_NUMBER)
 _PARTNERS = {Role.MEAN: Role.SD, Role.SD: Role.MEAN, Role.LOWER: Role.UPPER, Role.UPPER: Role.LOWER}
@@ -85,6 +87,7 @@ def interpret_columns(table: Table, kind: TableKind) -> list[Column]:
     _settle_alternating(columns)
     _settle_partners(table, columns)
     _settle_keys(table, columns, kind)
+    _settle_minima(columns, kind)
     _release_lone_words(columns, kind)
     _attach_bare_sds(table, columns, kind)
     _apply_upper_header(table, columns)
@@ -247,34 +250,61 @@ def _has_repeated_titles(columns: list[Column]) -> bool:
     return len(set(titles)) < len(titles)
 
 
+def _settle_minima(columns: list[Column], kind: TableKind) -> None:
+    """A "(min)" is a bound after the name of a mean, or after the id of a reaction."""
+    means = {name_key(column.name) for column in columns if column.role is Role.MEAN}
+    heads_reactions = kind.takes_ranges and all(c.role is not Role.REACTION for c in columns)
+    for column in columns:
+        bound = column.heading.meanings[-1]
+        is_open = column.role is Role.UNKNOWN and column.heading.text.endswith((")", "]"))
+        if not is_open or bound.role is not Role.LOWER or mentions(bound.name, TIME_WORDS):
+            continue
+        if name_key(bound.name) in means or (heads_reactions and _looks_like_id(bound.name)):
+            column.settle(bound)
+
+
+def _looks_like_id(name: str) -> bool:
+    """As "PGI", "EX_o2_e" and "r_1714" do, and "Incubation" does not."""
+    has_capital_or_digit = any(letter.isupper() or letter.isdigit() for letter in name[1:])
+    return name[0].isalpha() and " " not in name and has_capital_or_digit
+
+
 def _release_lone_words(columns: list[Column], kind: TableKind) -> None:
-    """Without a partner, "SD medium" and "30 min" are plain names, and so is "growth rate"."""
+    """Without a partner, "SD medium" and "max OD" are plain names, and so is "growth rate"."""
     named = [column for column in columns if column.name and not column.is_settled]
     for column in named:
         if column.role is Role.SD and is_only_average(column.name):  # "sd of the mean"
             column.meaning = replace(column.meaning, name="")
-    for column in [column for column in named if _is_only_a_name(column, columns, kind)]:
+    for column in _only_names(named, columns, kind):
         text = column.heading.text
         says_mean = column.role is not Role.MEAN and _as_mean(text).name != text
         column.meaning = _as_mean(text) if says_mean else Meaning(Role.UNKNOWN, text)
 
 
-def _is_only_a_name(column: Column, columns: list[Column], kind: TableKind) -> bool:
-    """Whether the word that gave a column its role is rather a part of its name."""
-    means = [other for other in columns if other.role is Role.MEAN]
-    has_mean = name_key(column.name) in {name_key(mean.name) for mean in means}
-    if column.role is Role.MEAN:
-        is_second_choice = _has_unnamed_mean(columns) and column.meaning.rank > 0
-        is_numbered = column.meaning.rank == QUANTITY_RANK and column.name.isdigit()  # "flux 2"
-        return is_second_choice or is_numbered or looks_like_replicate(column.heading.text)
-    if column.role is Role.SD and column.name:
-        sds = [other for other in columns if other.role is Role.SD]
-        # As in "mean uptake, sd of three". Whoever supplies an sd has none in the table.
-        is_one_pair = len(means) == 1 and len(sds) == 1 and not kind.has_default_sd
-        return not (has_mean or is_one_pair)
-    if column.role in BOUNDS:
-        return bool(_MINUTES.search(column.title)) or not (has_mean or kind.takes_ranges)
-    return False
+def _only_names(named: list[Column], columns: list[Column], kind: TableKind) -> list[Column]:
+    """Those in which the word that gave the column its role is rather a part of its name."""
+    means = [column for column in columns if column.role is Role.MEAN]
+    mean_names = {name_key(mean.name) for mean in means}
+    sd_count = sum(column.role is Role.SD for column in columns)
+    # As in "mean uptake, sd of three". Whoever supplies an sd has none in the table.
+    is_one_pair = len(means) == 1 and sd_count == 1 and not kind.has_default_sd
+    # Beside a plain "upper", a "max OD" is no bound in some condition called OD.
+    has_unnamed_values = any(c.role in (Role.MEAN, *BOUNDS) and not c.name for c in columns)
+
+    def is_only_a_name(column: Column) -> bool:
+        has_mean = name_key(column.name) in mean_names
+        if column.role is Role.MEAN:
+            is_second_choice = "" in mean_names and column.meaning.rank > 0
+            is_numbered = column.meaning.rank == QUANTITY_RANK and column.name.isdigit()  # "flux 2"
+            return is_second_choice or is_numbered or looks_like_replicate(column.heading.text)
+        if column.role is Role.SD and column.name:
+            return not (has_mean or is_one_pair)
+        if column.role in BOUNDS:
+            is_aside = has_unnamed_values and not says_uptake(column.title)
+            return not has_mean and (is_aside or not kind.takes_ranges)
+        return False
+
+    return list(filter(is_only_a_name, named))
 
 
 def _attach_bare_sds(table: Table, columns: list[Column], kind: TableKind) -> None:
@@ -325,10 +355,11 @@ def _apply_upper_header(table: Table, columns: list[Column]) -> None:
     if not _has_repeated_titles(spanned) and (is_title or not is_all_replicates):
         return
     label = parse_heading("")
+    is_spanned = set(spanned).__contains__
     for column in columns[first:]:
         if labels[column.position] != "":
             label = parse_heading(labels[column.position])
-        if column in spanned:
+        if is_spanned(column):
             name = "" if is_only_average(column.name) else column.name
             column.meaning = replace(column.meaning, name=f"{label.text} {name}".strip())
             column.unit = column.unit or label.unit

@@ -5,7 +5,7 @@ from collections import defaultdict
 from typing import Any
 
 from ..._errors import listing
-from ..paths import PathLike
+from ..paths import PathLike, naming_lack_of_memory
 from .columns import TableKind
 from .headings import VALUES, Role, roles
 from .ids import ReactionIds
@@ -25,16 +25,17 @@ _ANSWERS = dict.fromkeys(["true", "yes", "y", "1", "x"], True)
 _ANSWERS |= dict.fromkeys(["false", "no", "n", "0"], False)
 
 
+@naming_lack_of_memory
 def read_conditions(path: PathLike, model: Any = None) -> dict[str, dict[str, Any]]:
     """Read a table of conditions into the mapping that `scan` takes.
 
     Parameters
     ----------
     path : str or path
-        A CSV, TSV or xlsx table. Each row names a `condition`, and may knock out a `gene`, replace
-        the `lower` and `upper` bounds of a `reaction`, put a prior of some `mean` and `sd` on it,
-        or set `fraction_of_optimum`, `beta`, `pfba_factor` or `loopless`. A row with a name alone
-        is the model as it stands.
+        A CSV, TSV or xlsx table, gzipped or not. Each row names a `condition`, and may knock out a
+        `gene`, replace the `lower` and `upper` bounds of a `reaction`, put a prior of some `mean`
+        and `sd` on it, or set `fraction_of_optimum`, `beta`, `pfba_factor` or `loopless`. A row
+        with a name alone is the model as it stands.
     model : cobra.Model, optional
         If given, other spellings and names of reactions become its ids.
 

@@ -7,16 +7,17 @@ from pathlib import Path
 from typing import Any
 
 from ..._errors import listing
-from ..paths import PathLike
-from .headings import Role, parse_heading, remainders, roles
+from ..paths import PathLike, naming_lack_of_memory
+from .headings import Role, parse_heading, roles
 from .ids import ReactionIds
 from .names import Spellings
 from .numbers import decimal_mark, is_missing, is_number, parse_number
 from .sheets import Cell, Table, find_tables, without_comments
 from .summaries import counted, describe_conditions
+from .words import cuts, phrases
 
 _WANTED = "header with 'reaction' and 'cost'"
-_COST_WORDS = "(enzyme )?costs?|weights?"
+_COST_WORDS = phrases("cost, costs, enzyme cost, enzyme costs, weight, weights")
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,7 @@ class _CostLayout:
     costs: dict[int, str]  # with the condition that each heading names, if any
 
 
+@naming_lack_of_memory
 def load_costs(path: PathLike, model: Any) -> CostTable:
     """Conditions may stand in a column, in the headings, or one to a sheet."""
     tables = find_tables(path, [_heads_costs, _heads_conditions], _WANTED)
@@ -114,7 +116,7 @@ def _find_layout(table: Table) -> _CostLayout:
     costs = {
         position: names[0]
         for position in others
-        if (names := remainders(_COST_WORDS, headings[position].text))
+        if (names := [rest for cut, rest in cuts(headings[position].text) if cut in _COST_WORDS])
     }
     if "" in costs.values():  # beside "cost", a "molecular weight" is no condition
         costs = {position: name for position, name in costs.items() if not name}

@@ -2,6 +2,9 @@
 
 A heading alone often leaves a choice: "SD medium" is a condition, or the sd of one called
 "medium". This file lists the meanings, and `columns` chooses among them.
+
+A heading loses its unit, and the rest is split into words, whatever their case and punctuation.
+These are looked up in the tables below. To teach the reader a new word, add it to its table.
 """
 
 import re
@@ -9,8 +12,10 @@ from dataclasses import dataclass
 from enum import Enum, StrEnum
 from functools import lru_cache
 
+from .limits import HEADING_LENGTH
 from .sheets import Cell
 from .units import Unit, split_unit
+from .words import GAP, cuts, first_words, last_words, mentions, phrases, without, words_of
 
 
 class Role(StrEnum):
@@ -77,85 +82,127 @@ class Heading:
         return self.meanings[0].role
 
 
-# Patterns for a whole heading, in lower case. A role's patterns are in the order of their rank.
+# Phrases that make up a whole heading. A role's tables are in the order of their rank.
+_CONDITIONS = (
+    "strain, sample, experiment, genotype, treatment, group, medium, mutant, cell line, tissue, "
+    "scenario, case, culture, strains, samples, experiments, genotypes, treatments, groups, "
+    "mediums, mutants, cell lines, tissues, scenarios, cases, cultures"
+)
+_REACTIONS = (
+    "reaction, reactions, rxn, rxns, exchange, exchanges, exchange reaction, exchange reactions, "
+    "bigg"
+)
+_IDS = "id, ids, identifier, abbr, abbrev, abbreviation, abbreviations"
+_KNOCKOUTS = "knock out, knock outs, ko, kos, deletion, deletions"
+_REPLICATES = "rep, replicate, repeat, run, trial"
 _WHOLE_HEADINGS = {
     Role.REACTION: [
-        "reaction",
-        "(reaction|rxn|exchange( reaction)?|bigg|model|flux)s?( ?(ids?|identifier|abbr\\w*))"
-        "|reactions|rxns?|exchange( reaction)?s?|bigg|abbreviation",
-        "ids?|identifier",
-        "(reaction|rxn|flux) ?name|metabolite|compound",
+        phrases("reaction"),
+        phrases(f"{_REACTIONS}, abbreviation")
+        | phrases(f"{_REACTIONS}, model, models, flux", _IDS),
+        phrases("id, ids, identifier"),
+        phrases("reaction name, rxn name, flux name, metabolite, compound"),
     ],
     Role.CONDITION: [
-        "condition",
-        "conditions|condition (name|id)|(strain|sample|experiment|genotype|treatment|group|medium"
-        "|mutant|cell line|tissue|scenario|case|culture)s?( name| id)?",
+        phrases("condition"),
+        phrases("conditions, condition name, condition id") | phrases(_CONDITIONS, ", name, id"),
     ],
-    Role.NAME: ["name|label"],
+    Role.NAME: [phrases("name, label")],
     Role.GENES: [
-        "genes?( ids?| names?)?|(gene )?(knock ?outs?|kos?|deletions?)"
-        "|(deleted|knocked out|ko) genes?|locus( tag)?"
+        phrases("gene, genes", ", id, ids, name, names")
+        | phrases(", gene", _KNOCKOUTS)
+        | phrases("deleted, knocked out, ko", "gene, genes")
+        | phrases("locus, locus tag")
     ],
     Role.FRACTION_OF_OPTIMUM: [
-        "fraction of optimum",
-        "fraction( of (the )?opt\\w*| opt\\w*)?",
+        phrases("fraction of optimum"),
+        phrases("fraction") | phrases("fraction", ", of, of the", "opt, optim, optimum, optimal"),
     ],
-    Role.BETA: ["beta"],
-    Role.PFBA_FACTOR: ["pfba( factor)?"],
-    Role.LOOPLESS: ["loopless"],
+    Role.BETA: [phrases("beta")],
+    Role.PFBA_FACTOR: [phrases("pfba, pfba factor")],
+    Role.LOOPLESS: [phrases("loopless")],
     Role.REPLICATE_NUMBER: [
-        "(bio\\w* |tech\\w* )?(rep|replicate|repeat|run|trial)( no| number| id)?"
+        phrases(
+            ", bio, biol, biologic, biological, tech, techn, technical",
+            _REPLICATES,
+            ", no, number, id",
+        )
+        | phrases("bioreactor", _REPLICATES, ", no, number, id")
     ],
-    Role.UNIT: ["((flux|rate) )?units?( \\d+)?"],
+    Role.UNIT: [phrases(", flux, rate", "unit, units")],
     Role.NOTE: [
-        "(notes?|comments?|remarks?|descriptions?|details|references?|ref|source|citation|doi|pmid"
-        "|date|author|operator|n|no|nr|index|row|subsystem|pathway|equation|why|reason)( \\d+)?"
-        "|(n|no|number)( of)? (replicates|reps|samples)"
+        phrases(
+            "note, notes, comment, comments, remark, remarks, description, descriptions, details, "
+            "reference, references, ref, source, citation, doi, pmid, date, author, operator, "
+            "n, no, nr, index, row, subsystem, pathway, equation, why, reason"
+        )
+        | phrases("n, no, number", ", of", "replicates, reps, samples")
     ],
-    Role.STATISTIC: [
-        "(.* )?([pq] ?val(ue)?|p ?adj\\w*|fdr|fold ?change|log2? ?(fc|fold ?change)|z ?score)"
-        "|ratio|difference|median|iqr|range"
-    ],
+    Role.STATISTIC: [phrases("ratio, difference, median, iqr, range")],
 }
-_INTERVAL = re.compile(
-    r"(?<![a-z])(ci|confidence|conf\.? ?int\w*|credible|hpd)(?![a-z])|(?<![a-z])(lb|ub) ?9[059]"
-    r"|(lower|upper)\W*9[059]|9[059] ?%\W*(lower|upper|interval)",
-    re.I,
+_MAY_BE_NUMBERED = (Role.UNIT, Role.NOTE)  # "note 2"
+
+# Phrases that end the heading of a statistic, and those anywhere in that of an interval.
+_STATISTICS = phrases(
+    "p val, p value, q val, q value, p adj, p adjust, p adjusted, fdr, z score, fold change"
+) | phrases("log, log2", "fc, fold change")
+_INTERVALS = (
+    phrases("ci, confidence, conf int, conf interval, conf intervals, credible, hpd")
+    | phrases("lb, ub, lower, upper", "90, 95, 99, 90%, 95%, 99%")
+    | phrases("90%, 95%, 99%", "lower, upper, interval")
 )
 
-# Words that stand before or after the name of a condition. A space stands for any gap.
-_GAP = r"[\s_.:,()\[\]-]"
-_SD = "s d|std|st ?dev|std ?dev\\w*|(standard )?deviation|sigma|\N{GREEK SMALL LETTER SIGMA}|±"
-_ERROR = "s ?e ?m|s ?e|(standard|std) ?err(or)?( of( the)? mean)?|err(or)?|uncertainty"
-_ABSOLUTE = f"(± *)?(sd|{_SD}|{_ERROR})"
-_RELATIVE = f"c ?v|r ?s ?d|rse|coef\\w*( of)? var\\w*|rel(ative)? *{_ABSOLUTE}|{_ABSOLUTE} *rel\\w*"
-_PERCENT = "(%|percent|pct)"
-_SPREAD_WORDS = [
-    ("(± *)?sd", Spread.SD),
-    (f"(± *)?({_SD})", Spread.SD),
-    (f"{_PERCENT} *({_ABSOLUTE}|{_RELATIVE})", Spread.PERCENT),
-    (f"({_ABSOLUTE}|{_RELATIVE}) *(in )?{_PERCENT}", Spread.PERCENT),
-    (f"({_ABSOLUTE}|{_RELATIVE}) +(as )?(a )?fraction", Spread.FRACTION),
-    (_RELATIVE, Spread.RELATIVE),
-    ("var|variance|(sd|sigma|\N{GREEK SMALL LETTER SIGMA})(²|\\^2)", Spread.VARIANCE),
-    (f"(± *)?({_ERROR})", Spread.STANDARD_ERROR),
-]
-_QUANTITY = "flux(es)?|rates?|values?|measured|measurements?"
-_AVERAGE = "mean|avg|average"
+# Phrases that stand before or after the name of a condition, again in the order of their rank.
+_QUANTITIES = phrases(
+    "flux, fluxes, rate, rates, value, values, measured, measurement, measurements"
+)
+_AVERAGES = phrases("mean, avg, average")
 _VALUE_WORDS = {
-    Role.LOWER: ["lower", "lb|lower ?(bound|limit)|min(imum)?"],
-    Role.UPPER: ["upper", "ub|upper ?(bound|limit)|max(imum)?"],
-    Role.MEAN: ["mean", "avg|average", _QUANTITY],
+    Role.LOWER: [phrases("lower"), phrases("lb, lower bound, lower limit, min, minimum")],
+    Role.UPPER: [phrases("upper"), phrases("ub, upper bound, upper limit, max, maximum")],
+    Role.MEAN: [phrases("mean"), phrases("avg, average"), _QUANTITIES],
 }
-QUANTITY_RANK = _VALUE_WORDS[Role.MEAN].index(_QUANTITY)
+QUANTITY_RANK = _VALUE_WORDS[Role.MEAN].index(_QUANTITIES)
+_FILLERS = phrases("of, of the, bound")
+_PRECEDENCE = {Role.SD: 0, Role.LOWER: 1, Role.UPPER: 2, Role.MEAN: 3}  # in "min sd", the sd
 
-_UPTAKE = re.compile(r"uptake|consum(ption|ed)|(?<![a-z])(import|influx|intake)(?![a-z])", re.I)
-_SECRETION = re.compile(r"[se]x?ecret|excret|produc(tion|ed)|release|export|efflux", re.I)
+_STANDARD = "st, std, stan, stand, standard"
+_SIGMA = "sigma, \N{GREEK SMALL LETTER SIGMA}"
+_SPREAD_WORDS = {
+    Spread.SD: phrases(f"s d, st d, s dev, deviation, {_SIGMA}, ±")
+    | phrases(_STANDARD, "dv, dev, devs, devn, deviation, deviations")
+    | phrases("stdev s, stdev p"),  # a spreadsheet's functions
+    Spread.PERCENT: frozenset[str](),  # these two take a qualifier
+    Spread.FRACTION: frozenset[str](),
+    Spread.RELATIVE: phrases("c v, r s d, rse")
+    | phrases("coef, coeff, coefficient", ", of", "var, variation, variance, variability"),
+    Spread.VARIANCE: phrases("var, variance") | phrases(f"sd, {_SIGMA}", "², ^2"),
+    Spread.STANDARD_ERROR: phrases("s e, s e m, err, error, uncertainty")
+    | phrases(_STANDARD, "err, error, errors", ", mean, of mean, of the mean"),
+}
+# Words before or after any of those, as in "relative error in %". The outermost come first.
+_PERCENT = ("in %", "in percent", "in pct", "%", "percent", "pct")
+_QUALIFIERS = [  # the spread, the words before, the words after
+    (Spread.PERCENT, _PERCENT, _PERCENT),
+    (Spread.FRACTION, (), ("as a fraction", "as fraction", "fraction")),
+    (Spread.RELATIVE, ("relative", "rel"), ("relative", "rel")),
+]
+
+# After these, "min" is the unit.
+TIME_WORDS = phrases("t, time, times, time point, duration, age")
+_BEFORE_MINUTES = TIME_WORDS | phrases("in, per, point")
+
+# Parts of words, and whole words, that tell which way a flux goes.
+_UPTAKE_STEMS = ("uptake", "consumption", "consumed")
+_UPTAKE_WORDS = phrases("import, influx, intake")
+_SECRETION_STEMS = ("secret", "excret", "production", "produced", "release", "export", "efflux")
 
 
 @lru_cache(maxsize=4096)
 def parse_heading(cell: Cell) -> Heading:
     """All that a heading can mean. One without a known word has the role UNKNOWN."""
+    if len(str(cell)) > HEADING_LENGTH.most:  # prose above the table
+        return Heading(str(cell), None, (Meaning(Role.UNKNOWN, str(cell)),))
     text, unit = split_unit(str(cell).replace("+/-", "±").strip("#*: "))
     meanings = _value_meanings(text)
     whole = _whole_meaning(text)
@@ -163,8 +210,13 @@ def parse_heading(cell: Cell) -> Heading:
     is_value_in_brackets = text.endswith((")", "]")) and any(m.name for m in meanings)
     if whole and not is_value_in_brackets:
         meanings.insert(0, whole)
-    elif _INTERVAL.search(text):
+    elif mentions(text, _INTERVALS):
         meanings.insert(0, Meaning(Role.INTERVAL))
+    elif _may_be_minutes(text):
+        # Only other columns, as "wild (max)" beside "wild (min)", make it a bound after all.
+        bounds = list(filter(_takes_min_for_bound, meanings))
+        others = [meaning for meaning in meanings if meaning not in bounds]
+        meanings = (others or [Meaning(Role.UNKNOWN, text)]) + bounds
     return Heading(text, unit, tuple(meanings) or (Meaning(Role.UNKNOWN, text),))
 
 
@@ -173,70 +225,102 @@ def roles(cells: list[Cell]) -> list[Role]:
     return [parse_heading(cell).role for cell in cells]
 
 
+def _may_be_minutes(text: str) -> bool:
+    """Whether "min" stands where a unit does: in brackets, or after a number or a word of time."""
+    words = words_of(text).split()
+    if "min" not in words[1:]:
+        return False
+    before = words[words.index("min", 1) - 1]
+    is_in_brackets = words[-1] == "min" and text.endswith((")", "]"))
+    return is_in_brackets or before in _BEFORE_MINUTES or before.removeprefix("t").isdigit()
+
+
+def _takes_min_for_bound(meaning: Meaning) -> bool:
+    name = words_of(meaning.name).split()
+    return meaning.role is Role.LOWER and bool(name) and "min" not in name
+
+
 def _whole_meaning(text: str) -> Meaning | None:
-    without_brackets = re.sub(r"[(\[].*[)\]]|%$", "", text)
-    words = re.sub(rf"{_GAP}+", " ", without_brackets).strip().lower()
-    for role, patterns in _WHOLE_HEADINGS.items():
-        for rank, pattern in enumerate(patterns):
-            if re.fullmatch(pattern, words):
+    without_brackets = re.sub(r"[(\[].*[)\]]", "", text)
+    words = words_of(without_brackets.removesuffix("%"))
+    start, _, last = words.rpartition(" ")
+    unnumbered = start if last.isdigit() else words
+    for role, tables in _WHOLE_HEADINGS.items():
+        for rank, table in enumerate(tables):
+            if (unnumbered if role in _MAY_BE_NUMBERED else words) in table:
                 return Meaning(role, rank=rank)
-    return None
+    is_statistic = any(end in _STATISTICS for end, _ in last_words(words))
+    return Meaning(Role.STATISTIC) if is_statistic else None
 
 
 def _value_meanings(text: str) -> list[Meaning]:
     """The meanings as an sd, a bound or a mean. Those that leave the shortest name come first."""
     meanings = []
-    for wording in dict.fromkeys([text, without_words(_QUANTITY, text)]):
-        for rank, (pattern, spread) in enumerate(_SPREAD_WORDS):
-            for rest in remainders(pattern, wording):
-                meanings.append(Meaning(Role.SD, _as_name(rest), rank, spread))
-        for role, patterns in _VALUE_WORDS.items():
-            for rank, pattern in enumerate(patterns):
-                for rest in remainders(pattern, wording):
-                    meanings.append(Meaning(role, _as_name(rest), rank))
+    for wording in dict.fromkeys([text, without(_QUANTITIES, text)]):
+        found = []
+        for words, rest in cuts(wording):
+            spread = _spread(words)
+            if spread:
+                found.append(Meaning(Role.SD, _as_name(rest), _sd_rank(words, spread), spread))
+            for role, tables in _VALUE_WORDS.items():
+                ranks = (rank for rank, table in enumerate(tables) if words in table)
+                found += [Meaning(role, _as_name(rest), rank) for rank in ranks]
+        meanings += sorted(found, key=lambda meaning: (_PRECEDENCE[meaning.role], meaning.rank))
     return sorted(dict.fromkeys(meanings), key=lambda meaning: len(meaning.name))
+
+
+def _spread(words: str) -> Spread | None:
+    """The kind of sd that the words name, if they name one."""
+    qualified = None
+    for spread, before, after in _QUALIFIERS:
+        rests = [*map(words.removesuffix, after), *map(words.removeprefix, before)]
+        rest = min(rests, key=len).strip()
+        if rest != words:
+            qualified = qualified or spread
+            words = rest
+    words = words.removeprefix("±").strip() or words
+    plain = next((spread for spread, table in _SPREAD_WORDS.items() if words in table), None)
+    if qualified and plain:
+        return None if plain is Spread.VARIANCE else qualified
+    return plain
+
+
+def _sd_rank(words: str, spread: Spread) -> int:
+    """A plain "sd" is read before any other spread."""
+    return 0 if words.strip("± ") == "sd" else 1 + list(_SPREAD_WORDS).index(spread)
 
 
 def _as_name(rest: str) -> str:
     """The "wild" of "of wild flux". A lone "mean" stays, for it may be a condition's name."""
-    name = rest
-    for filler in ("of( the)?|bound", _QUANTITY):
-        name = without_words(filler, name)
-    return without_words(_AVERAGE, name) or name
+    name = without(_QUANTITIES, without(_FILLERS, rest))
+    return without(_AVERAGES, name) or name
 
 
 def is_only_average(name: str) -> bool:
-    return re.fullmatch(_AVERAGE, name, re.I) is not None
+    return name.lower() in _AVERAGES
 
 
 def remainders(pattern: str, text: str) -> list[str]:
-    """What is left of the text without these words at its end, and without them at its start."""
-    words = pattern.replace(" ", _GAP)
-    at_end = re.fullmatch(rf"(?:(?P<rest>.*?){_GAP}+)??(?:{words})[.)\] ]*", text, re.I)
-    at_start = re.fullmatch(rf"(?:{words}){_GAP}+(?P<rest>.*?)", text, re.I)
-    return [_balanced(found["rest"] or "") for found in (at_end, at_start) if found]
+    """What is left of the text without these words at its end, and without them at its start.
 
-
-def without_words(pattern: str, text: str) -> str:
-    """The text without these words at its end or else its start, or as it is."""
-    return next(iter(remainders(pattern, text)), text)
-
-
-def _balanced(text: str) -> str:
-    """Mend the brackets that cutting a word off has left single."""
-    for opening, closing in ("()", "[]"):
-        if text.count(opening) > text.count(closing):
-            text += closing
-        elif text.count(opening) < text.count(closing):
-            text = text.removesuffix(closing)
-    return text
+    The words are a regular expression, in which a space stands for any gap.
+    """
+    wanted = re.compile(pattern.replace(" ", GAP), re.I)
+    rests = []
+    for side in (last_words(text), first_words(text)):
+        rests += [rest for words, rest in side if wanted.fullmatch(words)][:1]
+    return rests
 
 
 def says_uptake(text: str) -> bool:
     """Whether the words promise amounts taken up, which people write without a sign."""
-    return bool(_UPTAKE.search(text)) and not _SECRETION.search(text)
+    lower = text.lower()
+    has_uptake = any(stem in lower for stem in _UPTAKE_STEMS) or mentions(text, _UPTAKE_WORDS)
+    return has_uptake and not any(stem in lower for stem in _SECRETION_STEMS)
 
 
 def is_direction(text: str) -> bool:
     """Whether the text is one word such as "uptake" or "secretion"."""
-    return text.isalpha() and bool(_UPTAKE.match(text) or _SECRETION.match(text))
+    word = text.lower()
+    is_known = word.startswith(_UPTAKE_STEMS + _SECRETION_STEMS) or word in _UPTAKE_WORDS
+    return word.isalpha() and is_known

@@ -108,8 +108,8 @@ def find_layout(table: Table, kind: TableKind) -> Layout:
     ]
     blocks_name = _what_blocks_name(table, keys, blocks)
 
-    used = [column for members in keys.values() for column in members]
-    used += [column for block in blocks for column in block.all_columns]
+    used = {column for members in keys.values() for column in members}
+    used |= {column for block in blocks for column in block.all_columns}
     unused = [column for column in columns if column.cells and column not in used]
     return Layout(
         table,

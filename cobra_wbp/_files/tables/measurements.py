@@ -69,8 +69,8 @@ def read_measurements(
     Parameters
     ----------
     path : str or path
-        A CSV, TSV or xlsx table of at most 10 MB. It has a column of reactions, with a mean and an
-        sd, with `mean ± sd` in one cell, or with replicates. Uptake is negative.
+        A CSV, TSV or xlsx table of at most 10 MB, gzipped or not. It has a column of reactions,
+        with a mean and an sd, with `mean ± sd` in one cell, or with replicates. Uptake is negative.
     model : cobra.Model, optional
         If given, other spellings and names become its ids, and doubtful signs get a warning.
     by_condition : bool
@@ -100,7 +100,8 @@ def read_measurements(
     """
     conditions = load_measurements(path, model, sd).by_condition
     if by_condition:
-        return {name or Path(path).stem: rates for name, rates in conditions.items()}
+        stem = Path(Path(path).name.removesuffix(".gz")).stem
+        return {name or stem: rates for name, rates in conditions.items()}
     return only_condition(
         path, conditions, "Read them with by_condition=True, and give them to scan."
     )

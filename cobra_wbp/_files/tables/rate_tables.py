@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from ..._errors import listing, warn
-from ..paths import PathLike
+from ..paths import PathLike, naming_lack_of_memory
 from .columns import TableKind
 from .headings import VALUES, Role, roles
 from .ids import ReactionIds
@@ -27,6 +27,7 @@ class RateTable:
     rows: dict[str, dict[str, Row]]  # by condition and reaction; an unnamed condition is ""
 
 
+@naming_lack_of_memory
 def read_rate_table(path: PathLike, model: Any, kind: TableKind, sd_remedy: str = "") -> RateTable:
     """`sd_remedy` is what an error advises for a table without any sd."""
     tests = [_heads_named_values, _heads_reactions, _heads_conditions]

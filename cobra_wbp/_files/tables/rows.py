@@ -151,8 +151,8 @@ def read_rows(layout: Layout) -> list[Row]:
             rows += block_rows or [keys]
     if layout.blocks_name is Role.CONDITION and Role.CONDITION not in layout.keys:
         # The first condition is a report's reference, even if its first cell is empty.
-        names = [block.name for block in layout.blocks]
-        rows.sort(key=lambda row: names.index(str(row.cells.get(Role.CONDITION, ""))))
+        order = {block.name: position for position, block in enumerate(layout.blocks)}
+        rows.sort(key=lambda row: order[str(row.cells.get(Role.CONDITION, ""))])
     _check_units(layout, rows)
     return rows
 

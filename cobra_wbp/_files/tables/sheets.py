@@ -7,22 +7,23 @@ import re
 import statistics
 import warnings
 import zipfile
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from itertools import zip_longest
+from itertools import chain, islice, zip_longest
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..._errors import warn
-from ..paths import PathLike, existing_file, read_limited, require_within
+from ..paths import PathLike, TooLargeError, existing_file
 from ..text import decode
+from . import limits
 from .numbers import is_number, is_value, parse_number, split_plus_minus
 from .units import as_unit
+from .unpacking import WORKBOOK_START, slim_workbook, table_bytes
 
-MOST_MEGABYTES = 10
 DELIMITERS = "\t;,| "
-_MOST_TITLE_ROWS = 100
-_MOST_CELLS = 5_000_000  # a sheet's empty cells cost time too, yet take no room in its file
 _ROUNDING_OF_A_MEAN = 0.05  # relative; a mean that is shown with two digits is this close
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad\x1a"))
 _IN_A_ROW_OF_UNITS = re.compile(
@@ -64,22 +65,24 @@ def find_tables(source: PathLike, tests: Sequence[IsHeader], wanted: str) -> lis
     `wanted` describes the header, for the error if there is none.
     """
     path = existing_file(source)
-    content = read_limited(path, MOST_MEGABYTES)
+    content = table_bytes(path, limits.MOST_MEGABYTES, limits.SPLIT_IT)
     find = _tables_in_workbook if is_workbook(content) else _tables_in_text
     tables = find(path, content, tests, wanted)
     if not tables:
-        raise ValueError(f"{path} has no {wanted}.")
+        raise ValueError(
+            f"{path} has no {wanted}. At most {limits.MOST_TITLE_ROWS} rows may stand above it."
+        )
     return tables
 
 
 def is_workbook(content: bytes) -> bool:
-    return content.startswith(b"PK\x03\x04")
+    return content.startswith(WORKBOOK_START)
 
 
 def _tables_in_workbook(
     path: Path, content: bytes, tests: Sequence[IsHeader], wanted: str
 ) -> list[Table]:
-    sheets = read_sheets(path, content, MOST_MEGABYTES)
+    sheets = read_sheets(path, content, limits.MOST_MEGABYTES)
     tables = []
     left_out = []
     for title, lines in sheets.items():
@@ -97,19 +100,26 @@ def _tables_in_workbook(
 
 def _tables_in_text(path: Path, content: bytes, tests: Sequence[IsHeader], _: str) -> list[Table]:
     text, is_guess = decoded(path, content)
-    splittings = {delimiter: list(text_lines(text, delimiter)) for delimiter in DELIMITERS}
+    heads = {delimiter: _head(text, delimiter) for delimiter in DELIMITERS}
     attempts = [(test, delimiter) for test in tests for delimiter in DELIMITERS]
     # Spaces split a title into words too, so they come last of all.
     for test, delimiter in sorted(attempts, key=lambda attempt: " " in attempt):
-        lines = splittings[delimiter]
-        start = _find_header(lines, test)
+        start = _find_header(heads[delimiter], test)
         if start is not None:
+            lines = all_lines(path, text, delimiter)
             return [_table(str(path), lines, start, delimiter=delimiter, is_guess=is_guess)]
+    all_lines(path, text, max(DELIMITERS, key=text.count))  # a limit may have hidden the header
     return []
 
 
+def _head(text: str, delimiter: str) -> list[Line]:
+    """The lines among which the header must be, and the one after them."""
+    lines = text_lines(text, delimiter, limits.COLUMNS.most)
+    return list(islice(lines, limits.MOST_TITLE_ROWS + 2))
+
+
 def _find_header(lines: list[Line], is_header: IsHeader) -> int | None:
-    for start, line in enumerate(lines[: _MOST_TITLE_ROWS + 1]):
+    for start, line in enumerate(lines[: limits.MOST_TITLE_ROWS + 1]):
         below = lines[start + 1].cells if start + 1 < len(lines) else []
         if is_header(line.cells, below):
             return start
@@ -124,8 +134,9 @@ def _table(
     delimiter: str = "",
     is_guess: bool = False,
 ) -> Table:
-    units, body = split_body(place, lines, start)
     header = lines[start].cells
+    check_headings(place, header)
+    units, body = split_body(place, lines, start)
     width = max(len(header), len(units), *(len(line.cells) for line in body))
     return Table(
         place,
@@ -137,6 +148,11 @@ def _table(
         units=padded(units, width),
         lines=[Line(line.number, padded(line.cells, width)) for line in body],
     )
+
+
+def check_headings(place: object, header: Sequence[Cell]) -> None:
+    for number, heading in enumerate(header, 1):
+        limits.HEADING_LENGTH.check(f"{place}, column {number}", len(str(heading)))
 
 
 def padded(cells: Sequence[Cell], width: int) -> list[Cell]:
@@ -203,49 +219,100 @@ def decoded(path: Path, content: bytes) -> tuple[str, bool]:
         raise ValueError(f"{path} is an old or encrypted Excel file. Save it as xlsx or CSV.")
     text, is_guess = decode(content)
     if "\0" in text:
-        raise ValueError(f"{path} is damaged or not a table: expected CSV, TSV or xlsx.")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise ValueError(
+            f"{path} is damaged or not a table: line {line} has a NUL character. Expected CSV, "
+            "TSV or xlsx."
+        )
     return text, is_guess
 
 
-def text_lines(text: str, delimiter: str) -> Iterator[Line]:
+def text_lines(text: str, delimiter: str, most_columns: float = math.inf) -> Iterator[Line]:
+    """The lines for trying a delimiter. They end early at a cell or a row that is too long."""
+    with suppress(TooLargeError):
+        yield from _split_lines("", text, delimiter, most_columns)
+
+
+def all_lines(path: Path, text: str, delimiter: str) -> list[Line]:
+    """Every line, or an error that names the limit in the way."""
+    lines = []
+    width = 0
+    for line in _split_lines(path, text, delimiter, limits.COLUMNS.most):
+        lines.append(line)
+        width = max(width, len(line.cells))
+        limits.ROWS.check(path, len(lines))
+        limits.CELLS.check(path, len(lines) * width)
+    if _has_open_quote(text, delimiter):
+        raise ValueError(
+            f"{path}: the row of {str(lines[-1].cells[0])[:40]} has a quote that is not closed."
+        )
+    return lines
+
+
+def _has_open_quote(text: str, delimiter: str) -> bool:
+    """Whether a quote without an end has made the following lines a part of its cell."""
+    _, quote, after = text.rstrip().rpartition('"')
+    if not quote or len(after.splitlines()) < 2:
+        return False
+    lines = chain(io.StringIO(text, newline=None), ["end"])
+    (last_row,) = deque(csv.reader(lines, delimiter=delimiter, skipinitialspace=True), maxlen=1)
+    return last_row != ["end"]
+
+
+def _split_lines(place: object, text: str, delimiter: str, most_columns: float) -> Iterator[Line]:
     reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
+    last_number = 0
     try:
         for raw in reader:
-            cells = [trimmed(cell) for cell in raw]
+            last_number = reader.line_num
+            if len(raw) > most_columns:
+                if any(raw[int(most_columns) :]):
+                    raise limits.COLUMNS.error(f"{place}, row {last_number}")
+                raw = _without_empty_end(raw)
+            cells = [cell and trimmed(cell) for cell in raw]
             if any(cells) and not raw[0].startswith("```"):
-                yield Line(reader.line_num, cells)
-    except csv.Error:  # a cell without end: this is not the delimiter
-        return
+                yield Line(last_number, cells)
+    except csv.Error:
+        raise limits.CELL_LENGTH.error(f"{place}, row {last_number + 1}") from None
+
+
+def _without_empty_end(cells: list[Any]) -> list[Any]:
+    while cells and cells[-1] == "":
+        cells.pop()
+    return cells
 
 
 def read_sheets(
-    path: Path, content: bytes, megabytes: float, most_cells: int = _MOST_CELLS
+    path: Path, content: bytes, megabytes: float, cell_limit: limits.Limit = limits.CELLS
 ) -> dict[str, list[Line]]:
     """The lines of each sheet of a workbook, by its title."""
-    damaged = f"{path} is truncated, damaged or not an xlsx workbook."
-    try:
-        parts = zipfile.ZipFile(io.BytesIO(content)).infolist()
-    except zipfile.BadZipFile as error:
-        raise ValueError(damaged) from error
-    require_within(path, sum(part.file_size for part in parts), megabytes)
     sheets: dict[str, list[Line]] = {}
-    count = 0
+    earlier_cells = 0
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions that we do not read
-            for title, rows in _rows_by_sheet(content):
-                sheets[title] = []
-                for number, cells in enumerate(rows, 1):
-                    count += len(cells) + 1
-                    if count > most_cells:
-                        break
-                    if any(cell != "" for cell in cells):
-                        sheets[title].append(Line(number, cells))
+            for title, rows in _rows_by_sheet(slim_workbook(path, content, megabytes)):
+                lines = sheets[title] = []
+                width = 0
+                for line in _sheet_lines(f"{path}, sheet {title}", rows):
+                    lines.append(line)
+                    width = max(width, len(line.cells))
+                    cell_limit.check(path, earlier_cells + len(lines) * width)
+                earlier_cells += len(lines) * width
+    except (TooLargeError, MemoryError):
+        raise
     except Exception as error:  # openpyxl has no exception of its own
-        raise ValueError(damaged) from error
-    if count > most_cells:
-        raise ValueError(f"{path} is too large: the limit is {most_cells:,} cells.")
+        raise ValueError(f"{path} is truncated, damaged or not an xlsx workbook.") from error
     return sheets
+
+
+def _sheet_lines(place: str, rows: Iterator[list[Cell]]) -> Iterator[Line]:
+    for number, cells in enumerate(rows, 1):
+        limits.SHEET_ROWS.check(place, number)
+        if _without_empty_end(cells):
+            longest = max((len(cell) for cell in cells if isinstance(cell, str)), default=0)
+            limits.CELL_LENGTH.check(f"{place}, row {number}", longest)
+            yield Line(number, cells)
 
 
 def _rows_by_sheet(content: bytes) -> Iterator[tuple[str, Iterator[list[Cell]]]]:
@@ -274,7 +341,9 @@ def _has_formulas(content: bytes) -> bool:
 
 def _shown(cell: Any, source: Any) -> Cell:
     """A percentage as the sheet shows it, and a formula that has no value as its text."""
-    if cell.value is None and source.data_type == "f" and cell.data_type == "n":
+    if cell.value is None:
+        if source.data_type != "f" or cell.data_type != "n":
+            return ""
         return source.value if isinstance(source.value, str) else "=an array formula"
     value = trimmed(cell.value)
     if not isinstance(value, str) and re.search(r'0 ?%(?![^"]*"$)', cell.number_format or ""):

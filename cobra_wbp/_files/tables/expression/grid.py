@@ -1,7 +1,6 @@
 """Split a large table into columns of text, and turn a column into numbers, with Arrow's help."""
 
 import csv
-import gzip
 import io
 import re
 from collections import Counter
@@ -18,13 +17,17 @@ from pyarrow import compute
 
 from ...._arrays import Floats
 from ...._errors import listing, warn
-from ...paths import PathLike, existing_file, read_limited
+from ...._memory import require_memory
+from ...paths import PathLike, existing_file, naming_lack_of_memory
+from .. import limits
 from ..numbers import is_missing, is_number, parse_number
 from ..replicates import looks_like_replicate
 from ..sheets import (
     DELIMITERS,
     Cell,
     Line,
+    all_lines,
+    check_headings,
     decoded,
     is_row_of_units,
     is_total,
@@ -34,11 +37,15 @@ from ..sheets import (
     text_lines,
     trimmed,
 )
+from ..unpacking import table_bytes
 
-# 60,000 genes by 1,000 samples take 1.2 GB when written with all their digits.
-_MOST_MEGABYTES = 2000
-_MOST_CELLS = 70_000_000
 _LINES_TO_INSPECT = 60  # enough to get past a title, and quick with 1,000 columns
+_MOST_COMMENT_LINES = 100_000  # above the table, with the empty ones
+_MOST_BYTES_TO_INSPECT = 30_000_000
+# Bytes of memory, beyond those of the text itself.
+_MEMORY_PER_CELL = 12
+_MEMORY_PER_LINE = 300  # its gene is matched in Python
+_MEMORY_PER_SLOW_CELL = 70  # as a Python string
 _ARROW_BLOCK = 1 << 24  # bytes; a wide table in small blocks is mostly overhead
 _COMMENT_STARTS = ("#", "!", "```")  # GEO's lines about the samples start with "!"
 _NOT_MEASURED = ("", "NA", "NaN", "nan", "N/A", "n/a", "#N/A", "null", "NULL", "None", "Filtered")
@@ -104,25 +111,27 @@ def _is_not_measured(cell: Cell) -> bool:
     return cell in _NOT_MEASURED or is_missing(cell)
 
 
-def read_grid(source: PathLike) -> Grid:
+@naming_lack_of_memory
+def read_grid(path: PathLike) -> Grid:
     """The one table of a CSV, TSV or xlsx file, which may be gzipped."""
-    path = existing_file(source)
-    content = read_limited(path, _MOST_MEGABYTES)
-    if content.startswith(b"\x1f\x8b"):
-        content = read_limited(path, _MOST_MEGABYTES, gzip.open, io.BytesIO(content))
+    path = existing_file(path)
+    content = table_bytes(path, limits.MOST_MEGABYTES_OF_LEVELS, limits.FEWER_LEVELS)
     grid = _workbook_grid(path, content) if is_workbook(content) else _text_grid(path, content)
+    for number, column in enumerate(grid.columns, 1):
+        longest = compute.max(compute.utf8_length(column)).as_py() or 0
+        limits.CELL_LENGTH.check(f"{path}, column {number}", longest)
     return _without_closing_total(grid)
 
 
 def _no_table(path: Path) -> ValueError:
     return ValueError(
         f"{path} is not a table of levels. It needs a column of genes headed 'gene', and a column "
-        "of numbers for each condition."
+        f"of numbers for each condition, which start within its first {_LINES_TO_INSPECT} rows."
     )
 
 
 def _workbook_grid(path: Path, content: bytes) -> Grid:
-    sheets = read_sheets(path, content, _MOST_MEGABYTES, _MOST_CELLS)
+    sheets = read_sheets(path, content, limits.MOST_MEGABYTES_OF_LEVELS, limits.CELLS_OF_LEVELS)
     heads = {title: _inspected(lines) for title, lines in sheets.items()}
     titles = [title for title, head in heads.items() if any(map(_has_levels, head))]
     headed = [title for title in titles if any(map(_is_headed_by_genes, heads[title]))]
@@ -138,44 +147,76 @@ def _workbook_grid(path: Path, content: bytes) -> Grid:
 
 def _text_grid(path: Path, content: bytes) -> Grid:
     if not content.isascii() or b"\0" in content:
+        _require_memory(path, 3 * len(content))
         text, is_guess = decoded(path, content)
         content = text.encode()
+        del text
         if is_guess and not _start_of(content).partition("\n")[0].isascii():
             warn(f"{path} was read as Windows-1252. Check its headings, or save it as UTF-8.")
     if b"\r" in content:
         content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    line_count = content.count(b"\n") + 1
+    limits.LINES_OF_LEVELS.check(path, line_count)
+    _check_line_lengths(path, content)
     start = _start_of(content)
-    heads = {delimiter: _inspected(text_lines(start, delimiter)) for delimiter in DELIMITERS}
+    heads = {
+        delimiter: _inspected(text_lines(start, delimiter, limits.COLUMNS.most))
+        for delimiter in DELIMITERS
+    }
     delimiter = max(DELIMITERS[:-1], key=lambda delimiter: _regularity(heads[delimiter]))
     if not _regularity(heads[delimiter]):
         delimiter = " "  # spaces split descriptions too, so they come last
     if not _regularity(heads[delimiter]):
+        likeliest = max(DELIMITERS, key=start.count)
+        all_lines(path, start, likeliest)  # a limit may have hidden the table
+        if any(len(head) == 1 and _is_headed_by_genes(head[0]) for head in heads.values()):
+            raise ValueError(f"{path} has a header but no levels.")
         raise _no_table(path)
     header, first_line = _find_header(path, heads[delimiter], is_text=True)
     body = io.BytesIO(content)
     for _ in range(first_line - 1):
         body.readline()
+    cell_count = max(content.count(delimiter.encode()), line_count * len(header))
+    _require_memory(
+        path, len(content) + _MEMORY_PER_CELL * cell_count + _MEMORY_PER_LINE * line_count
+    )
     grid = _grid_by_arrow(path, delimiter, header, pyarrow.py_buffer(content)[body.tell() :])
     if grid is not None:
         return grid
+    _require_memory(path, len(content) + _MEMORY_PER_SLOW_CELL * cell_count)
     try:
         text_body = io.TextIOWrapper(body, encoding="utf-8")
         rows = csv.reader(text_body, delimiter=delimiter, skipinitialspace=True)
         return _grid_of_rows(path, delimiter, header, rows)
     except csv.Error as error:
-        raise ValueError(f"{path} is damaged, or has a quote that is not closed.") from error
+        raise limits.CELL_LENGTH.error(path) from error
+
+
+def _require_memory(path: Path, size: int) -> None:
+    require_memory(size, f"Reading {path}", limits.FEWER_LEVELS)
+
+
+def _check_line_lengths(path: Path, content: bytes) -> None:
+    """Leap from line end to line end, as far as the limit allows."""
+    longest = limits.LINE_BYTES.most
+    start = 0
+    while len(content) - start > longest:
+        start = content.rfind(b"\n", start, start + longest + 1) + 1
+        if not start:
+            raise limits.LINE_BYTES.error(path)
 
 
 def _start_of(content: bytes) -> str:
     """The first lines, with those about a GEO series or a gct file's size made empty."""
     lines: list[bytes] = []
     count = 0
-    for line in io.BytesIO(content):
+    file = io.BytesIO(content)
+    for line in islice(file, _MOST_COMMENT_LINES):
         is_gct_size = len(lines) == 1 and re.match(rb"#1\.\d\s", content)
         is_about_file = is_gct_size or line.startswith((b"!", b'"!', b"^"))
         lines.append(b"\n" if is_about_file else line)
         count += bool(lines[-1].strip()) and not line.startswith(b"#")
-        if count > _LINES_TO_INSPECT:
+        if count > _LINES_TO_INSPECT or file.tell() > _MOST_BYTES_TO_INSPECT:
             break
     return b"".join(lines).decode()
 
@@ -222,6 +263,7 @@ def _find_header(path: Path, lines: list[Line], is_text: bool) -> tuple[list[str
     header = headed[0] if headed else _last_before_data(full, width)
     if header is None:  # as htseq-count writes it
         return [""] * width, lines[0].number
+    check_headings(path, header.cells)
     headings = [str(cell).removeprefix("#").strip() for cell in header.cells]
     below = [line for line in lines if line.number > header.number]
     if not any(map(_has_levels, below)):
@@ -250,10 +292,11 @@ def _last_before_data(lines: list[Line], width: int) -> Line | None:
 
 def _with_upper_labels(headings: list[str], labels: list[Cell]) -> list[str]:
     """Put the names in a row above "rep 1, rep 2, ..." before the headings that they span."""
+    counts = Counter(headings)
     numbered = [
         position
         for position, heading in enumerate(headings)
-        if looks_like_replicate(heading) or headings.count(heading) > 1
+        if looks_like_replicate(heading) or counts[heading] > 1
     ]
     labels = padded(labels, len(headings))
     if not numbered or sum(labels[position] != "" for position in numbered) < 2:
@@ -314,6 +357,7 @@ def _grid_of_rows(
     kept = [row for row in rows if any(cell != "" for cell in row) and not _is_comment(row)]
     if delimiter:
         _check_widths(path, header, kept)
+        kept = [row[: len(header)] for row in kept]  # the rest is empty
     nulls = pyarrow.array(_NOT_MEASURED)
     columns = []
     for cells in zip_longest(*kept, fillvalue=""):

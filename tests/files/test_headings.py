@@ -1,0 +1,63 @@
+"""A heading is read by its words, and its unit is none of them."""
+
+import pytest
+
+from cobra_wbp import SamplingWarning, read_conditions, read_measurements, read_priors
+
+SDS = ["St. dev.", "St.Dev", "STD. DEVIATION", "stand. dev.", "Standard dev", "s.dev", "stdv"]
+SDS += ["STDEV.S", "St. err.", "Std. Error of Mean", "S. E. M.", "± st. dev. (mmol/gDW/h)"]
+MINUTES = ["time (min)", "Time [min]", "TIME (min.)", "harvest (min)", "flow (mL per min)"]
+MINUTES += ["time_min", "time, min", "duration in min", "t0 (min)", "culture (min)", "45 min"]
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def save(*lines):
+        path = tmp_path / "table.tsv"
+        path.write_text("\n".join(line.replace("|", "\t") for line in lines), encoding="utf-8")
+        return path
+
+    return save
+
+
+@pytest.mark.parametrize("sd", SDS)
+def test_an_sd_may_be_shortened_in_any_way(saved, sd):
+    assert read_measurements(saved(f"reaction|mean|{sd}", "PGI|4|0.25")) == {"PGI": (4, 0.25)}
+    wide = saved(f"reaction|wild|wild {sd}|mean mutant|{sd} mutant", "PGI|4|0.25|3|0.5")
+    expected = {"wild": {"PGI": (4, 0.25)}, "mutant": {"PGI": (3, 0.5)}}
+    assert read_measurements(wide, by_condition=True) == expected
+
+
+@pytest.mark.parametrize("sd", ["St. dev. (%)", "rel. st. dev. in %", "Coeff. of var. %", "%RSD"])
+def test_a_shortened_sd_may_be_relative(saved, sd):
+    assert read_measurements(saved(f"reaction|mean|{sd}", "PGI|4|25")) == {"PGI": (4, 1)}
+
+
+@pytest.mark.parametrize("minutes", MINUTES)
+def test_minutes_are_no_bound(saved, minutes):
+    for header, row in [("reaction|upper", "PGI|9"), ("gene", "pgi"), ("PGI max", "9")]:
+        with pytest.raises(ValueError, match="is not understood"):
+            read_conditions(saved(f"condition|{header}|{minutes}", f"early|{row}|5"))
+    with pytest.warns(SamplingWarning, match="not understood"):
+        priors = read_priors(saved(f"reaction|lower|upper|{minutes}", "PGI|1|9|5"))
+    assert priors == {"PGI": (1, 9)}
+
+
+def test_a_lone_named_bound_beside_plain_ones_is_no_condition(saved):
+    with pytest.raises(ValueError, match="max OD holds values and is not understood"):
+        read_conditions(saved("condition|reaction|lower|max OD", "early|PGI|1|5"))
+
+
+def test_min_in_brackets_is_a_bound_where_the_table_shows_it(saved):
+    for header in ("flux (min)|flux (max)", "wild (min)|wild (max)"):
+        assert read_priors(saved(f"reaction|{header}", "PGI|1|9")) == {"PGI": (1, 9)}
+    prior = read_priors(saved("reaction|wild mean|wild sd|wild (min)", "PGI|4|1|3"))["PGI"]
+    assert prior.support()[0] == 3
+    conditions = read_conditions(saved("condition|EX_o2_e (min)|PGI (max)", "early|-2|9"))
+    assert conditions == {"early": {"bounds": {"EX_o2_e": (-2, None), "PGI": (None, 9)}}}
+
+
+def test_a_name_is_not_taken_for_the_end_of_a_word(saved):
+    path = saved("reaction|rate S|stdev S|rate relA|sd relA", "PGI|4|0.25|3|0.5")
+    expected = {"S": {"PGI": (4, 0.25)}, "relA": {"PGI": (3, 0.5)}}
+    assert read_measurements(path, by_condition=True) == expected
