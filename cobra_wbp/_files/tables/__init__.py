@@ -2,7 +2,7 @@
 
 A table of rates, priors or conditions is read in four steps:
 
-1. `sheets` finds its header and its lines of cells.
+1. `unpacking` gets its bytes, and `sheets` its header and its lines of cells, within the `limits`.
 2. `columns` decides what each column holds, from its heading, its neighbours and its cells.
 3. `layouts` gathers those decisions in a `Layout`, which can be printed. All guessing ends here.
 4. `rows` follows the layout, and gives one `Row` for each reaction in each condition.

@@ -170,7 +170,7 @@ def _text_grid(path: Path, content: bytes) -> Grid:
         likeliest = max(DELIMITERS, key=start.count)
         all_lines(path, start, likeliest)  # a limit may have hidden the table
         if any(len(head) == 1 and _is_headed_by_genes(head[0]) for head in heads.values()):
-            raise ValueError(f"{path} has a header but no levels.")
+            raise ValueError(f"{path} is not a table of levels: it has a header but no rows.")
         raise _no_table(path)
     header, first_line = _find_header(path, heads[delimiter], is_text=True)
     body = io.BytesIO(content)
