@@ -3,16 +3,16 @@
 import difflib
 import math
 import numbers
+import os
 import sys
+import traceback
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from pathlib import Path
-from types import FrameType
 from typing import NamedTuple, cast
 
-_PACKAGE = str(Path(__file__).parent)
+_PACKAGE_FOLDER = os.path.dirname(__file__) + os.sep
 
 
 class InfeasibleError(ValueError):
@@ -60,12 +60,19 @@ def warn(message: str, category: type[Warning] = SamplingWarning) -> None:
     if receive is not None:
         receive(RecordedWarning(message, category))
         return
-    frame: FrameType | None = sys._getframe()
-    level = 1
-    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
-        frame = frame.f_back
-        level += 1
-    warnings.warn(message, category, stacklevel=level)
+    warnings.warn(message, category, stacklevel=_own_depth() + 1)
+
+
+def _own_depth() -> int:
+    """How many frames lie between `warn` and the code that called the package.
+
+    Frames of other libraries, such as a decorator's, may stand among ours.
+    """
+    depth = 0
+    for level, (frame, _) in enumerate(traceback.walk_stack(sys._getframe(1)), start=1):
+        if frame.f_code.co_filename.startswith(_PACKAGE_FOLDER):
+            depth = level
+    return depth
 
 
 @contextmanager
@@ -86,11 +93,14 @@ def collected_warnings() -> Iterator[list[str]]:
 
 @contextmanager
 def _diverted_to(receiver: _Receiver) -> Iterator[None]:
-    token = _receiver.set(receiver)
+    """A warning that is held back is no note of a result either, until it is given."""
+    receiver_token = _receiver.set(receiver)
+    notes_token = _notes.set(None)
     try:
         yield
     finally:
-        _receiver.reset(token)
+        _notes.reset(notes_token)
+        _receiver.reset(receiver_token)
 
 
 @contextmanager
@@ -101,6 +111,15 @@ def noted(notes: list[str]) -> Iterator[None]:
         yield
     finally:
         _notes.reset(token)
+
+
+def message_of(error: BaseException) -> str:
+    """Its text, which is never empty. Python raises some errors without any."""
+    if str(error).strip():
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "The work needs more memory than is available. Free some, or ask for less."
+    return f"{type(error).__name__}, with no reason given."
 
 
 def listing(names: Iterable[str], limit: int = 12) -> str:

@@ -5,6 +5,7 @@ import math
 import secrets
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import cobra
@@ -14,10 +15,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ._arrays import Floats
-from ._errors import check_count, noted, warn
+from ._errors import check_count, collected_warnings, noted, warn
 from ._explain.cycles import warn_of_cycles
 from ._explain.left_cycles import warn_of_left_cycles
 from ._memory import require_memory
+from ._problem.missed_rates import RateRecords
 from ._problem.network import Network
 from ._problem.options import Options
 from ._problem.reading import read_network
@@ -57,7 +59,8 @@ class Sampler(ABC):
         self._warnings: list[str] = []
         self._progress = progress
         with progress_bar("Reading the model", None, progress), noted(self._warnings):
-            self._target = build_target(read_network(model), options, warm_start=parent_target)
+            self._given = read_network(model), options
+            self._target = build_target(*self._given, warm_start=parent_target)
         self._network = self._target.problem.network  # with any bounds that measurements lift
         self._objective = self._network.objective_terms()
         self._labels = pd.Index(self._network.reactions)
@@ -69,6 +72,10 @@ class Sampler(ABC):
 
     @abstractmethod
     def sample(self, n: int, fluxes: bool = True) -> pd.DataFrame: ...
+
+    @abstractmethod
+    def _varying_count(self) -> int:
+        """How many reactions have a flux that varies."""
 
     def batch(self, batch_size: int, batch_num: int, fluxes: bool = True) -> Iterator[pd.DataFrame]:
         """Yield `batch_num` frames of `batch_size` rows each, in constant memory.
@@ -126,6 +133,24 @@ class Sampler(ABC):
         self._target = polytope.target
         return polytope
 
+    @property
+    def _may_fit_again(self) -> bool:
+        """A warm start gives way to a cold one, and that to a corrected one, until rows are out."""
+        return not self.n_samples and not self._target.fit_errors
+
+    def _fitted_again(self, records: RateRecords, polytope: Polytope, is_metric: bool) -> Polytope:
+        """A new fit from nothing, after the one of `polytope` has led to these sampled rates."""
+        fit_errors = {}
+        if self._parent is None:  # the same fit would come out again, so it must aim off
+            fitted_means, _ = polytope.moments()
+            for column, rate in self._target.rates.measurements.items():
+                sampled_mean = rate.sign * records[rate.reaction]["sampled"]
+                fit_errors[column] = sampled_mean - fitted_means[column]
+        self._parent = None
+        with collected_warnings():  # the first attempt has given them
+            self._target = replace(build_target(*self._given), fit_errors=fit_errors)
+            return self._prepare(is_metric)
+
     @staticmethod
     def _warn_of_single_point() -> None:
         warn("The flux space is a single point, so every row is that point.")
@@ -140,7 +165,7 @@ class Sampler(ABC):
         if target.options.loopless and not self.n_samples:
             with noted(self._warnings):
                 warn_of_left_cycles(target.problem, points, target.weighted_columns())
-        sampled = {j: (points[:, j].mean(), points[:, j].std()) for j in target.rates.values}
+        rate_records = self._rates_in(points)
         if not self._objective:  # such an objective cannot be worked out from the frame
             self._mean_point = points.mean(axis=0)
         if fluxes:
@@ -151,7 +176,7 @@ class Sampler(ABC):
             rows = target.problem.solver_rows(points)
             frame = pd.DataFrame(rows, columns=list(self._network.variables), copy=False)
         self.n_samples += len(frame)
-        frame.attrs = self._attrs(sampled, **attrs)
+        frame.attrs = self._attrs(rate_records, **attrs)
         return frame
 
     def _mean_objective(self, frame: pd.DataFrame) -> float | None:
@@ -169,20 +194,29 @@ class Sampler(ABC):
         assert self._mean_point is not None
         return self._mean_point
 
-    def _attrs(self, sampled: dict[int, tuple[float, float]], **attrs: Any) -> dict[str, Any]:
-        """What a result records. `sampled` has the mean and sd of each measured column."""
-        target = self._target
-        options = target.options
-        measured = {
+    def _rates_in(self, points: Floats) -> RateRecords:
+        """The measured rates beside their figures in these rows over the problem's columns."""
+        columns = self._target.rates.values
+        return self._rate_records({j: (points[:, j].mean(), points[:, j].std()) for j in columns})
+
+    def _rate_records(self, sampled: dict[int, tuple[float, float]]) -> RateRecords:
+        """`sampled` has the mean and sd of each measured column."""
+        rates = self._target.rates
+        return {
             rate.reaction: {
                 "mean": rate.sign * rate.mean + 0.0,
                 "sd": rate.sd,
-                "reconciled": rate.sign * target.rates.values[column] + 0.0,
+                "reconciled": rate.sign * rates.values[column] + 0.0,
                 "sampled": rate.sign * float(sampled[column][0]) + 0.0,
                 "sampled_sd": float(sampled[column][1]),
             }
-            for column, rate in target.rates.measurements.items()
+            for column, rate in rates.measurements.items()
         }
+
+    def _attrs(self, measured: RateRecords, **attrs: Any) -> dict[str, Any]:
+        """What a result records."""
+        target = self._target
+        options = target.options
         return attrs | {
             "model": self._network.name,
             "seed": self.seed,

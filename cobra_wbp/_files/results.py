@@ -11,11 +11,14 @@ import pandas as pd
 import pyarrow
 from pyarrow import parquet
 
+from .._problem.missed_rates import pooled
 from .paths import PathLike, existing_file
 from .saved_samples import read_saved_samples
 
 FORMAT_VERSION = 1
 _SPREADSHEET_SUFFIXES = (".tsv", ".tab", ".txt", ".xlsx")  # of a CSV result that was saved again
+# For a flux that varies, and for a fixed one. They are low, so as to refuse nothing that would fit.
+_BYTES_PER_VALUE = {".parquet": (8, 0.35), ".csv": (17, 4)}
 _BLANK_ATTRS = '{"attrs": "to be filled in"}'
 _ATTRS_KEY = "PANDAS_ATTRS"  # where pandas.read_parquet looks
 # Ids that start with an apostrophe get another, so that reading can always take one off.
@@ -28,6 +31,12 @@ def result_format(path: Path) -> str:
     if suffix not in (".parquet", ".csv"):
         raise ValueError(f"{path}: the name must end in .parquet or .csv.")
     return suffix
+
+
+def size_on_disk(rows: int, columns: int, varying: int, suffix: str = ".parquet") -> float:
+    """A low estimate in bytes. Only the `varying` columns count fully."""
+    per_varying, per_fixed = _BYTES_PER_VALUE[suffix]
+    return rows * (varying * per_varying + (columns - varying) * per_fixed)
 
 
 def write_results(frames: Iterable[pd.DataFrame], path: Path, suffix: str) -> None:
@@ -73,13 +82,15 @@ def stored_attrs(path: Path) -> dict[str, Any]:
 def write_parquet(frames: Iterable[pd.DataFrame], file: BinaryIO) -> None:
     """Write successive parts of one run, with `attrs` that describe the whole."""
     attrs: dict[str, Any] = {}
+    rows = 0
     with ExitStack() as stack:
         for number, frame in enumerate(frames):
             table = _arrow_table(frame)
             if number == 0:
                 writer = stack.enter_context(_parquet_writer(file, table.schema))
             writer.write_table(table)
-            attrs = _merged(attrs, frame.attrs)
+            attrs = _merged(attrs, rows, frame.attrs, len(frame))
+            rows += len(frame)
         writer.add_key_value_metadata({_ATTRS_KEY: _as_json(attrs)})
 
 
@@ -135,13 +146,19 @@ def _arrow_table(frame: pd.DataFrame) -> pyarrow.Table:
     return pyarrow.table(columns, names=names)
 
 
-def _merged(earlier: dict[str, Any], latest: dict[Any, Any]) -> dict[str, Any]:
+def _merged(
+    earlier: dict[str, Any], earlier_rows: int, latest: dict[Any, Any], latest_rows: int
+) -> dict[str, Any]:
     """Convergence figures of the whole: sizes add up, and the worst part sets the verdict."""
     merged = earlier | latest
     for name, combine in (("ess", sum), ("r_hat", max), ("converged", all)):
         known = [part[name] for part in (earlier, latest) if part.get(name) is not None]
         if known:
             merged[name] = combine(known)
+    if "measured" in earlier:
+        merged["measured"] = pooled(
+            earlier["measured"], earlier_rows, latest["measured"], latest_rows
+        )
     if "warnings" in earlier:
         merged["warnings"] = list(dict.fromkeys(earlier["warnings"] + latest["warnings"]))
     return merged

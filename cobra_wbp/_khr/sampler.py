@@ -1,6 +1,7 @@
 """The KHR sampler: labelled rows from the chains, with a check that they agree."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import cobra
@@ -15,11 +16,15 @@ from .._errors import (
     check_finite,
     listing,
     noted,
+    recorded_warnings,
     warn,
 )
+from .._memory import require_memory
+from .._problem.missed_rates import RateRecords, missed_rates, pooled, warn_of_missed_rates
 from .._problem.options import Costs, MaintenanceShare, Measured, Options
 from .._problem.priors import Priors
 from .._progress import progress_bar
+from .._rounding.polytope import Polytope
 from .._sampler import Sampler
 from .choice import CHAINS, WALKS, start_chains
 from .convergence import FEWEST_ROWS, by_chain, quick_check, worst_ess
@@ -29,6 +34,8 @@ from .verdict import alarming_r_hat, judge_convergence
 
 _MOST_WARMUP_POINTS = 200  # cobra has two for each reaction, but nothing here needs them
 _MOST_NAMES = 6  # in a warning
+_LARGEST_THINNING = 10**9  # one row would take hours
+_BYTES_PER_CHAIN_AND_COLUMN = 3000  # the sweep walk's walkers, and the rows that they draw ahead
 # Per chain. With fewer rows, the smallest of many effective sample sizes is low by chance.
 _FEWEST_ROWS_TO_FIND_STUCK_WALKERS = 100
 
@@ -39,6 +46,13 @@ _FIRST_ROWS_PER_ESS = 1.5
 _OVERSHOOT = 1.15
 _MOST_GROWTH = 4
 _MOST_ROWS_PER_ESS = 100  # unless `max_rows` says
+
+
+def _checked_thinning(value: object) -> int:
+    thinning = check_count("thinning", value)
+    if thinning > _LARGEST_THINNING:
+        raise ValueError(f"thinning must be at most {_LARGEST_THINNING:,}, not {value!r}.")
+    return thinning
 
 
 class KHRSampler(Sampler):
@@ -110,34 +124,41 @@ class KHRSampler(Sampler):
         if walk is not None:
             check_choice("walk", walk, list(WALKS))
         if thinning is not None:
-            thinning = check_count("thinning", thinning)
+            thinning = _checked_thinning(thinning)
         self.nproj = None if nproj is None else check_count("nproj", nproj)
         if processes is None:
             processes = cobra.Configuration().processes
         self.processes = check_count("processes", processes)
         self.chains = check_count("chains", chains)
         self.walk = walk or "sweep"
+        self._chosen_walk = walk
 
         options = Options.among(locals())
         super().__init__(model, seed, options, progress)
+        self._rates_so_far: RateRecords = {}  # over all rows returned
+        self._effective_rows = 0.0
         with noted(self._warnings):
-            self._polytope = self._prepare(is_metric=True)
-        self.dimension = self._polytope.dimension
-        self._writer = Writer(self._polytope)
+            polytope = self._prepare(is_metric=True)
+        self._start(polytope, thinning)
+
+    def _start(self, polytope: Polytope, thinning: int | None) -> None:
+        """Warm new chains up on this polytope."""
+        self._polytope = polytope
+        self.dimension = polytope.dimension
+        self._writer = Writer(polytope)
         self._warmup: Floats | None = None
         self._default_thinning = 1
         if self.dimension:  # a single point needs no chains
-            self._start_chains(walk)
+            chain_bytes = _BYTES_PER_CHAIN_AND_COLUMN * self.chains * len(polytope.system)
+            require_memory(chain_bytes, f"Running {self.chains:,} chains", "Ask for fewer chains.")
+            seeds = np.random.SeedSequence(self.seed)
+            with progress_bar("Warming up", None, self._progress) as advance:
+                self.walk, self._ensemble = start_chains(
+                    self._chosen_walk, polytope, self.nproj, self.chains, seeds, self._rows_to_come
+                )
+                self._ensemble.warm_up(self.processes, advance)
+            self._default_thinning = self._ensemble.thinning
         self.thinning = thinning
-
-    def _start_chains(self, walk: str | None) -> None:
-        seeds = np.random.SeedSequence(self.seed)
-        with progress_bar("Warming up", None, self._progress) as advance:
-            self.walk, self._ensemble = start_chains(
-                walk, self._polytope, self.nproj, self.chains, seeds, self._rows_to_come
-            )
-            self._ensemble.warm_up(self.processes, advance)
-        self._default_thinning = self._ensemble.thinning
 
     def __repr__(self) -> str:
         return (
@@ -153,7 +174,8 @@ class KHRSampler(Sampler):
 
     @thinning.setter
     def thinning(self, value: int | None) -> None:
-        self._thinning = self._default_thinning if value is None else check_count("thinning", value)
+        self._chosen_thinning = value
+        self._thinning = self._default_thinning if value is None else _checked_thinning(value)
         if self.dimension and self._thinning != self._ensemble.thinning:
             self._ensemble.thin(self._thinning)
 
@@ -224,7 +246,7 @@ class KHRSampler(Sampler):
         None
         """
         n = check_count("n", n)
-        return self._labelled(self._draw(n, fluxes, self.n_samples), fluxes)
+        return self._checked_frame(lambda: self._draw(n, fluxes, self.n_samples), fluxes)
 
     def sample_until(
         self, ess: float = 1000, max_rows: int | None = None, fluxes: bool = True
@@ -255,11 +277,13 @@ class KHRSampler(Sampler):
         """
         if check_finite("ess", ess) <= 0:
             raise ValueError(f"ess must be positive, not {ess}.")
-        fewest = FEWEST_ROWS * self.chains
         if max_rows is None:
-            max_rows = max(fewest, math.ceil(_MOST_ROWS_PER_ESS * ess))
+            max_rows = max(FEWEST_ROWS * self.chains, math.ceil(_MOST_ROWS_PER_ESS * ess))
         max_rows = check_count("max_rows", max_rows)
+        return self._checked_frame(lambda: self._draw_until(ess, max_rows, fluxes), fluxes)
 
+    def _draw_until(self, ess: float, max_rows: int, fluxes: bool) -> Rows:
+        fewest = FEWEST_ROWS * self.chains
         count = min(max(fewest, math.ceil(_FIRST_ROWS_PER_ESS * ess)), max_rows)
         rows = self._draw(count, fluxes, self.n_samples)
         while (reached := self._worst_ess(rows, ess)) < ess and count < max_rows:
@@ -272,7 +296,10 @@ class KHRSampler(Sampler):
                 f"{reached:.0f}, short of {ess:g}. Raise max_rows or thinning.",
                 ConvergenceWarning,
             )
-        return self._labelled(rows, fluxes)
+        return rows
+
+    def _varying_count(self) -> int:
+        return int(np.count_nonzero(self._polytope.system.factor[: len(self._labels)]))
 
     def _worst_ess(self, rows: Rows, target: float) -> float:
         if not self.dimension:
@@ -308,19 +335,25 @@ class KHRSampler(Sampler):
                 self._writer.write(np.zeros((n, 1)), rows, range(n))
         return rows
 
-    def _labelled(self, rows: Rows, fluxes: bool) -> pd.DataFrame:
-        """The rows as a frame, with what the checks found in its `attrs`."""
-        doubts: list[str] = []
-        with noted(doubts):
-            figures = self._check_convergence(rows.scores)
-            if rows.broken:
-                figures["converged"] = False
-                names = listing(sorted(rows.broken), _MOST_NAMES)
-                warn(
-                    f"Some rows break the bounds or balances of {names}. "
-                    "The model is too badly scaled for double precision, so do not trust them.",
-                    ConvergenceWarning,
-                )
+    def _checked_frame(self, draw: Callable[[], Rows], fluxes: bool) -> pd.DataFrame:
+        """Draw rows and check them. If they miss a measured rate, try again with a new fit."""
+        while True:
+            with recorded_warnings() as doubts:
+                rows = draw()
+                figures = self._check_rows(rows)
+                rates, effective_rows = self._rates_with(rows, figures["ess"])
+                missed = missed_rates(rates, effective_rows)
+                if missed:
+                    figures["converged"] = False
+                    warn_of_missed_rates(rates, missed)
+            if not (missed and self._may_fit_again):
+                break
+            polytope = self._fitted_again(rates, self._polytope, is_metric=True)
+            self._start(polytope, self._chosen_thinning)
+
+        self._rates_so_far, self._effective_rows = rates, effective_rows
+        for doubt in doubts:
+            warn(*doubt)
         frame = self._frame(
             rows.points,
             fluxes,
@@ -332,8 +365,32 @@ class KHRSampler(Sampler):
             dimension=self.dimension,
             **figures,
         )
-        frame.attrs["warnings"] += doubts
+        frame.attrs["warnings"] += [doubt.text for doubt in doubts]
         return frame
+
+    def _rates_with(self, rows: Rows, ess: float | None) -> tuple[RateRecords, float]:
+        """The sampled rates and the effective rows of the whole run, once these rows are added.
+
+        Small batches could not show a miss one by one.
+        """
+        count = len(rows.points)
+        if ess is None:  # too few rows to estimate it, so take a low guess
+            ess = count / 2 * min(self.thinning / self._default_thinning, 1)
+        rates = pooled(self._rates_so_far, self.n_samples, self._rates_in(rows.points), count)
+        return rates, self._effective_rows + ess
+
+    def _check_rows(self, rows: Rows) -> dict[str, Any]:
+        """As `_check_convergence`, which fails too if a row has failed its audit."""
+        figures = self._check_convergence(rows.scores)
+        if rows.broken:
+            figures["converged"] = False
+            names = listing(sorted(rows.broken), _MOST_NAMES)
+            warn(
+                f"Some rows break the bounds or balances of {names}. "
+                "The model is too badly scaled for double precision, so do not trust them.",
+                ConvergenceWarning,
+            )
+        return figures
 
     def _check_convergence(self, scores: Floats) -> dict[str, Any]:
         """The worst flux's `ess` and `r_hat`, and `converged`. Warns if the chains disagree."""

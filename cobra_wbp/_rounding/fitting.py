@@ -66,6 +66,5 @@ def fit_target(
         return fit_gaussian(projector, *bounds, densities, *start.sites, tick, tolerance)
 
     rate_densities, gaussian = tilts.widened(gaussian, refit)
-    tilts.warn_of_misses(gaussian, target.problem.columns)
     target = replace(target, log_densities=target.log_densities | rate_densities)
     return Fit(gaussian, target, with_rates(rate_densities))

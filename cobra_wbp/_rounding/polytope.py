@@ -137,7 +137,9 @@ def prepare(
     # A follower's pull goes to its leader, along with its bounds.
     shift = start.curvature * start.point + np.bincount(leader, start.slope * ratio, len(system))
     sites = start.curvature, shift
-    needed_bounds = _inherited_bounds(target, over_leaders, parent) if is_metric else None
+    # The tilts are part of the distribution, and they come from the fit.
+    only_sets_scales = is_metric and not len(tilts)
+    needed_bounds = _inherited_bounds(target, over_leaders, parent) if only_sets_scales else None
     gaussian, target, densities = fit_target(
         target, anchor, over_leaders, tilts, projector, sites, tick, is_metric, needed_bounds
     )

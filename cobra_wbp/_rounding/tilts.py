@@ -13,7 +13,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._arrays import Floats, Ints
-from .._errors import ConvergenceWarning, listing, warn
 from .._problem.densities import LogDensity
 from .._space.reduction import Reduced
 from .._target.measured import tilted_normal
@@ -23,11 +22,12 @@ from .gaussian import Gaussian
 Refit = Callable[[dict[int, LogDensity], Gaussian], Gaussian]
 
 # On an edge the volume pushes with a force of `dimension / z`, so a compliance of
-# `_EDGE_Z ** 2 / dimension` lets the mean stand this far off. Less would leave no room to spread.
-_EDGE_Z = 0.25
+# `_EDGE_Z ** 2 / dimension` lets the mean stand this far off. Less would leave no room to spread,
+# and more would fail the last check of a result.
+_EDGE_Z = 0.2
 _LEAST_DIMENSION = 25  # keeps the narrow normals narrow on small networks
 _SETTLED_Z = 0.03  # about the Monte Carlo error of a mean over 1,000 rows
-_MISSED_Z = 0.5
+_SETTLED_SHARE = 0.1  # of the rate's spread, which on an edge is far below its sd
 _MOST_FITS = 30
 
 
@@ -41,6 +41,7 @@ class Tilts:
     sources: Ints
     scales: Floats
     offsets: Floats
+    fit_errors: Floats  # by how many sd the true means are known to exceed the fit's
     compliance: float
 
     @classmethod
@@ -60,6 +61,7 @@ class Tilts:
             sources=system.source[columns],
             scales=system.factor[columns] / sds,
             offsets=(anchor[columns] - values) / sds,
+            fit_errors=np.array([target.fit_errors.get(j, 0.0) for j in columns]) / sds,
             compliance=compliance,
         )
 
@@ -97,7 +99,7 @@ class Tilts:
             trial_width = width ** (1 - share)
             trial_densities = self._densities(trial_forces, trial_width)
             trial = refit(trial_densities, gaussian)
-            misfits = self.z_scores(trial.mean) + self.compliance * trial_forces
+            misfits = self.z_scores(trial.mean) + self.fit_errors + self.compliance * trial_forces
             worst = np.abs(misfits).max()
             if not (worst < allowed_misfit and np.isfinite(trial.sd).all()):
                 share /= 2
@@ -106,18 +108,17 @@ class Tilts:
             width = trial_width
             densities = trial_densities
             gaussian = trial
-            if width == 1 and worst < _SETTLED_Z:
+            settled = np.minimum(_SETTLED_Z, _SETTLED_SHARE * np.abs(self._spreads(gaussian)))
+            if width == 1 and (np.abs(misfits) < settled).all():
                 break
             correction = -np.linalg.solve(self._jacobian(gaussian, width), misfits)
             share = min(1.0, 2 * share)
             allowed_misfit = worst if width == 1 else 1.0
         return densities, gaussian
 
-    def warn_of_misses(self, gaussian: Gaussian, names: tuple[str, ...]) -> None:
-        missed = self.columns[np.abs(self.z_scores(gaussian.mean)) > _MISSED_Z]
-        if missed.size:
-            rates = listing(names[column] for column in missed)
-            warn(f"The samples will miss the reconciled rates of {rates}.", ConvergenceWarning)
+    def _spreads(self, gaussian: Gaussian) -> Floats:
+        """The sd of each z-score, with the sign of its scale."""
+        return self.scales * gaussian.sd[self.sources]
 
     def _densities(self, forces: Floats, width: float) -> dict[int, LogDensity]:
         """Normals that exert these forces at the z-scores which their rates give way to."""
@@ -127,7 +128,7 @@ class Tilts:
 
     def _jacobian(self, gaussian: Gaussian, width: float) -> Floats:
         """How the misfits follow the forces: the means do so by their covariance."""
-        spreads = self.scales * gaussian.sd[self.sources]
+        spreads = self._spreads(gaussian)
         covariance = np.empty((len(self), len(self)))
         gaussian.correlations(self.sources, self.sources, covariance, lambda: None)
         covariance *= np.outer(spreads, spreads)

@@ -40,8 +40,8 @@ def inherited_bounds(
 
     A bound is implied if the others enforce it already, and the fit does without it.
     `was_implied` marks the lower and the upper bounds of the problem's columns. A condition that
-    opens other bounds may need some of them again, which costs the fit some accuracy: too much for
-    wBP, and next to nothing for a walk's scales and the means of measured rates.
+    opens other bounds may need some of them again, which makes the fit less accurate. So this is
+    only for a fit that sets a walk's scales and nothing else.
     """
     lower_was_implied, upper_was_implied = was_implied
     down = np.where(lower_was_implied & (problem.lower == parent.lower), -np.inf, anchor.down)

@@ -4,14 +4,17 @@ A fingerprint says what was asked for, so a correction leaves it as it is. Each 
 also holds the version of the rules that made it. One that holds none is of version 1.
 
 Version 2 settled the precedence of rates, bounds and the optimum, and what an exchange is.
+Version 3 keeps a warm start from moving a measured rate.
 """
 
+import math
 from typing import Any
 
 from .._problem.exchanges import Exchange
+from .._problem.missed_rates import missed_rates
 from .._problem.network import Network
 
-CURRENT_RULES = {"rules_version": 2}
+CURRENT_RULES = {"rules_version": 3}
 
 _REMEDY = "Move the condition's file out of the folder and scan again, or scan into a new folder."
 _RATES_WARNING = (
@@ -27,7 +30,11 @@ _PRIORS_WARNING = (
     "Shared priors were handled otherwise when an earlier cobra_wbp stored this result: one held "
     f"even where the condition had its own on the same exchange. {_REMEDY}"
 )
-OUTDATED_WARNINGS = (_RATES_WARNING, _LOOPLESS_WARNING, _PRIORS_WARNING)
+_MISSED_WARNING = (
+    "An earlier cobra_wbp stored this result without checking it, and its samples miss a measured "
+    f"rate. {_REMEDY}"
+)
+OUTDATED_WARNINGS = (_MISSED_WARNING, _RATES_WARNING, _LOOPLESS_WARNING, _PRIORS_WARNING)
 
 
 def has_plain_exchanges(network: Network) -> bool:
@@ -48,13 +55,25 @@ def reviewed(attrs: dict[str, Any], is_plain: bool | None) -> dict[str, Any]:
     that is sure to be as today's rules would make it is marked as theirs.
     """
     is_from_scan = "fingerprint" in attrs  # a single run's file does not say which rules made it
-    if not is_from_scan or attrs.get("rules_version", 1) >= CURRENT_RULES["rules_version"]:
+    has_rows = "method" in attrs
+    if (
+        not (is_from_scan and has_rows)
+        or attrs.get("rules_version", 1) >= CURRENT_RULES["rules_version"]
+    ):
         return attrs
     warnings = [text for text in attrs.get("warnings", ()) if text not in OUTDATED_WARNINGS]
-    if attrs.get("measured"):
-        return attrs | {"warnings": [_RATES_WARNING, *warnings]}
-    if attrs.get("loopless") and not is_plain:
-        return attrs | {"warnings": [_LOOPLESS_WARNING, *warnings]}
-    if attrs.get("precedence"):
-        return attrs | {"warnings": [_PRIORS_WARNING, *warnings]}
+    outdated = _outdated_warning(attrs, is_plain)
+    if outdated:
+        return attrs | {"warnings": [outdated, *warnings]}
     return attrs | CURRENT_RULES | {"warnings": warnings}
+
+
+def _outdated_warning(attrs: dict[str, Any], is_plain: bool | None) -> str | None:
+    if attrs.get("rules_version", 1) == 2:
+        effective_rows = math.inf if attrs.get("method") == "wbp" else attrs.get("ess") or 1
+        return _MISSED_WARNING if missed_rates(attrs.get("measured", {}), effective_rows) else None
+    if attrs.get("measured"):
+        return _RATES_WARNING
+    if attrs.get("loopless") and not is_plain:
+        return _LOOPLESS_WARNING
+    return _PRIORS_WARNING if attrs.get("precedence") else None

@@ -44,6 +44,8 @@ class Target:
     optimum: float | None = None  # if `fraction_of_optimum` has needed it
     least_total_flux: float = 0.0
     parsimony: float = 0.0  # λ
+    # For measured columns: the sampled mean less the Gaussian fit's, if an attempt has shown it.
+    fit_errors: dict[int, float] = field(default_factory=dict)
     record: dict[str, object] = field(default_factory=dict)  # what the options add to `attrs`
 
     @property

@@ -1,5 +1,6 @@
 """The wBP sampler: labelled marginals, and a way to measure their error."""
 
+import math
 from collections.abc import Iterable
 from typing import Any
 
@@ -9,10 +10,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._arrays import Floats
-from .._errors import ConvergenceWarning, check_count, noted, warn
+from .._errors import ConvergenceWarning, check_count, noted, recorded_warnings, warn
 from .._khr.choice import CHAINS, short_run
 from .._khr.convergence import FEWEST_ROWS, agreement
 from .._memory import require_memory
+from .._problem.missed_rates import RateRecords, missed_rates, warn_of_missed_rates
 from .._problem.options import Costs, MaintenanceShare, Measured, Options
 from .._problem.priors import Priors
 from .._progress import progress_bar
@@ -62,7 +64,8 @@ class WBPSampler(Sampler):
     Attributes
     ----------
     converged : bool
-        Whether the messages, or the fit behind them, settled. If not, construction warns.
+        Whether the messages, or the fit behind them, settled and the marginals have the measured
+        rates. If not, construction warns.
     n_samples : int
         Rows returned so far.
 
@@ -106,7 +109,28 @@ class WBPSampler(Sampler):
             # The densities of measured rates and of parsimony come from the prepared polytope.
             is_needed = loop_correction or self._target.rates.values or pfba_factor
             self._polytope: Polytope | None = self._prepare() if is_needed else None
-            self._pass_messages(iterations)
+            self._find_checked_marginals(iterations)
+
+    def _find_checked_marginals(self, iterations: int | None) -> None:
+        """Pass the messages. If the marginals miss a measured rate, try again with a new fit."""
+        while True:
+            with recorded_warnings() as doubts:
+                self._pass_messages(iterations)
+                rates = self._rates_in_marginals()
+                missed = missed_rates(rates, effective_rows=math.inf)
+                if missed:
+                    self.converged = False
+                    warn_of_missed_rates(rates, missed)
+            # The paper's messages can be so far off that a fit must not make up for them.
+            if not (missed and self._may_fit_again and self.loop_correction and self._polytope):
+                break
+            self._polytope = self._fitted_again(rates, self._polytope, is_metric=False)
+        for doubt in doubts:
+            warn(*doubt)
+
+    def _rates_in_marginals(self) -> RateRecords:
+        marginals = self._messages.marginals
+        return self._rate_records({j: marginals.mean_and_sd(j) for j in self._target.rates.values})
 
     def _pass_messages(self, iterations: int | None) -> None:
         self._messages: LoopCorrected | PlainMessages
@@ -184,9 +208,8 @@ class WBPSampler(Sampler):
         points = np.hstack([self._marginals.population(i, n) for i in range(len(reactions))])
         names = np.repeat(np.array(reactions, dtype=object), n)
         frame = pd.DataFrame({"reaction": names, "flux": points[0], "weight": points[1]})
-        sampled = {j: self._messages.marginals.mean_and_sd(j) for j in self._target.rates.values}
         description = self._description("weighted points of each flux's marginal")
-        frame.attrs = self._attrs(sampled, **description)
+        frame.attrs = self._attrs(self._rates_in_marginals(), **description)
         return frame
 
     def summary(self) -> pd.DataFrame:
@@ -311,6 +334,9 @@ class WBPSampler(Sampler):
         for pair in self._target.problem.merged:
             figures[pair.backward] = figures[pair.forward]
         return self._by_reaction(figures, ["ks", "noise_floor"])
+
+    def _varying_count(self) -> int:
+        return int(np.count_nonzero(self._marginals.factor[: len(self._labels)]))
 
     def _column_means(self) -> Floats:
         marginals = self._messages.marginals

@@ -66,3 +66,40 @@ def test_rows_depend_on_no_other_condition(textbook):
     for name, condition in conditions.items():
         alone = cobra_wbp.scan(textbook, {name: condition}, 64, **options)
         assert alone[name].equals(together[name])
+
+
+def capped_network(generator):
+    """A random web of conversions below one feed. Its caps are loose until the feed is raised."""
+    count = int(generator.integers(3, 7))
+    reactions = {"feed": ({"M0": 1}, 0, 5)}
+    for i in range(count):
+        reactions[f"drain{i}"] = {f"M{i}": -1}, 0, generator.uniform(6, 12)
+        for j in generator.permutation(i)[:2]:
+            reactions[f"step{j}_{i}"] = {f"M{j}": -1, f"M{i}": 1}, 0, generator.uniform(6, 12)
+    return build(reactions)
+
+
+def random_condition(model, generator):
+    """Bounds that raise the feed, open one more reaction and may close another."""
+    opened, closed = generator.choice(model.reactions.list_attr("id")[1:], 2, replace=False)
+    bounds = {"feed": (0, generator.uniform(20, 40)), opened: (0, 30)}
+    return bounds | ({closed: (0, 0)} if generator.random() < 0.5 else {})
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_a_condition_has_the_means_of_a_lone_call(seed):
+    generator = np.random.default_rng(seed)
+    model = capped_network(generator)
+    bounds = random_condition(model, generator)
+    changed = model.copy()
+    for reaction, pair in bounds.items():
+        changed.reactions.get_by_id(reaction).bounds = pair
+    free = cobra_wbp.sample(changed, 200, seed=seed)
+    measured = generator.choice(free.columns[free.std() > 0][1:], 2, replace=False)
+    rates = {name: (free[name].iloc[0], free[name].std() / 2) for name in measured}
+
+    conditions = {"changed": {"bounds": bounds}}
+    results = cobra_wbp.scan(model, conditions, 2000, measured=rates, seed=seed, processes=1)
+    alone = cobra_wbp.sample(changed, 2000, measured=rates, seed=seed)
+    assert worst_z(results["changed"], alone) < 4.5
+    assert worst_z(results["changed"], cobra_wbp.sample(model, 2000, measured=rates, seed=1)) > 4.5
