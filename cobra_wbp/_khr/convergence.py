@@ -1,6 +1,5 @@
 """R-hat and the effective sample size (ESS), for draws of shape (chains, rows, fluxes)."""
 
-from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +7,7 @@ from scipy import special
 
 from .._arrays import Floats, Ints
 from .._simd import WALKERS, aligned_zeros
+from .._threads import run_on_threads
 from .autocorrelation import ChainStatistics, measure_chains
 
 # Per chain. Half chains of fewer than four rows have no variance to speak of.
@@ -16,7 +16,7 @@ FEWEST_ROWS = 8
 _TAIL_QUANTILES = (0.05, 0.95)
 _FEWEST_ROWS_FOR_TAILS = 50
 _ROWS_FOR_QUANTILES = 256  # about; they need not be precise, and sorting all rows is slow
-_FEWEST_VALUES_FOR_THREADS = 300_000  # fewer are done before a pool has started
+_FEWEST_VALUES_FOR_THREADS = 300_000  # fewer are done before a thread has started
 
 # ArviZ is slow, so `worst_ess` asks it about the fluxes that look worst by a quick estimate, and
 # then only about those within this factor of the target. A wider margin is safer and slower.
@@ -138,6 +138,5 @@ def _measure(rows: Floats, chains: int, thresholds: Floats, threads: int) -> Cha
     if threads == 1 or rows.size < _FEWEST_VALUES_FOR_THREADS:
         measure_groups(first_fluxes)
     else:
-        with ThreadPoolExecutor(threads) as pool:
-            list(pool.map(measure_groups, np.array_split(first_fluxes, threads)))
+        run_on_threads(measure_groups, np.array_split(first_fluxes, threads), threads)
     return statistics

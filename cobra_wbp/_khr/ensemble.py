@@ -4,19 +4,18 @@ import math
 import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor, wait
 
 import numpy as np
 
 from .._arrays import Floats
 from .._rounding.polytope import Polytope
 from .._space.elimination import null_space_vectors
+from .._threads import run_on_threads
 
 # Starts are drawn this many times as wide as the fit, so that R-hat can show chains that have not
 # forgotten them. They go at most this share of the way to a wall, as corners are slow to leave.
 _OVERDISPERSION = 2
 _MOST_OF_THE_WAY = 0.9
-_SECONDS_BETWEEN_POLLS = 0.2  # on Windows, a wait without a timeout does not see Ctrl-C
 
 # Takes a chain's number, which of its rows follow, and those rows as (rows, columns). They may be
 # overwritten after the call.
@@ -84,15 +83,7 @@ class Ensemble(ABC):
             for chain in range(len(rows)):
                 run_chain(chain)
             return
-        with ThreadPoolExecutor(threads) as pool:
-            try:
-                futures = [pool.submit(run_chain, chain) for chain in range(len(rows))]
-                while wait(futures, timeout=_SECONDS_BETWEEN_POLLS).not_done:
-                    pass
-                for future in futures:
-                    future.result()
-            finally:
-                stop.set()
+        run_on_threads(run_chain, range(len(rows)), threads, stop.set)
 
 
 def dispersed_starts(polytope: Polytope, generator: np.random.Generator, count: int) -> Floats:

@@ -1,17 +1,16 @@
 """Linear programs, solved by HiGHS whichever solver the model uses."""
 
-from concurrent.futures import ThreadPoolExecutor
-
 import highspy
 import numpy as np
 from scipy import sparse
 
 from .._arrays import Floats
+from .._threads import run_on_threads
 
 Basis = highspy.HighsBasis
 _Status = highspy.HighsModelStatus
 _SETTLED = (_Status.kOptimal, _Status.kUnbounded)
-_OUT_OF_PATIENCE = (_Status.kIterationLimit, _Status.kTimeLimit)
+_WITHOUT_OPTIMUM = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible, _Status.kModelEmpty)
 _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4  # HiGHS's codes
 
 # From cold, simplex takes time as the square of the size, and an interior method less.
@@ -54,8 +53,6 @@ class LinearProgram:
         program.a_matrix_.value_ = matrix.data
         size = sum(matrix.shape)
         self._highs = highspy.Highs()
-        # HiGHS fixes its thread count for the thread that first runs it, so that is one of ours.
-        self._thread = ThreadPoolExecutor(1, "highs")
         self._set(
             output_flag=False,
             threads=1,
@@ -83,7 +80,10 @@ class LinearProgram:
         return self._vertex()
 
     def minimize(self, cost: Floats, step: str, primal: bool = False) -> Floats | None:
-        """An optimal vertex, or None if there is none. `step` says in an error what it was for."""
+        """An optimal vertex, or None if the solver has shown that there is none.
+
+        Any other ending is an ArithmeticError, in which `step` says what the program was for.
+        """
         self.attempt(cost, primal)
         if self._highs.getModelStatus() not in _SETTLED:
             # Simplex can stall or misjudge at the edge of feasibility; this route differs.
@@ -91,10 +91,12 @@ class LinearProgram:
             self._set(presolve="on", simplex_strategy=_DUAL_SIMPLEX)
             self._run()
             self._set(presolve="off")
-        if self._highs.getModelStatus() in _OUT_OF_PATIENCE:
+        status = self._highs.getModelStatus()
+        if status not in (*_SETTLED, *_WITHOUT_OPTIMUM):
             raise ArithmeticError(
-                f"The solver gave up while {step}. The model is probably badly scaled: look for "
-                "coefficients or bounds that are many orders of magnitude from the rest."
+                f"The solver gave up while {step} ({self._highs.modelStatusToString(status)}). "
+                "The model is probably badly scaled: look for coefficients or bounds that are many "
+                "orders of magnitude from the rest."
             )
         return self._vertex()
 
@@ -149,14 +151,16 @@ class LinearProgram:
         self._set(solver="simplex", presolve="off")
 
     def _run(self) -> None:
-        """Run HiGHS on its own thread, so that this one hears Ctrl-C and can stop it."""
+        """Run HiGHS on a new thread, so that this one hears Ctrl-C and can stop it.
+
+        HiGHS also fixes its thread count for the thread that runs it, which must not be the user's.
+        """
         self._set(time_limit=self._highs.getRunTime() + self._most_seconds)
-        try:
-            self._thread.submit(self._highs.run).result()
-        except BaseException:
-            self._highs.cancelSolve()
-            self._set(time_limit=0.0)  # simplex looks at this at every pivot
-            raise
+        run_on_threads(highspy.Highs.run, [self._highs], threads=1, stop=self._stop)
+
+    def _stop(self) -> None:
+        self._highs.cancelSolve()
+        self._set(time_limit=0.0)  # simplex looks at this at every pivot
 
     def _set(self, **options: bool | float | str) -> None:
         for name, value in options.items():

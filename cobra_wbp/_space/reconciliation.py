@@ -1,5 +1,6 @@
 """The steady state nearest to measured rates, in the sum of squared z-scores."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -48,7 +49,8 @@ def reconcile(vertices: Vertices, columns: Ints, means: Floats, sds: Floats) -> 
         from_parts = fluxes @ presolved.expansion
         basis = vertices.simplex.basis
         space = _Space(presolved.matrix, balanced, *vertices.part_bounds, from_parts, basis)
-        values = _nearest(space, means, sds)
+        with suppress(ArithmeticError):  # the route without the presolve may still succeed
+            values = _nearest(space, means, sds)
     if values is None:
         point, down, up = vertices.anchor  # raises if the space is empty
         lower, upper = (point + down) / units, (point + up) / units
@@ -72,7 +74,7 @@ def _nearest(space: _Space, means: Floats, sds: Floats) -> Floats | None:
         # Dual simplex, sent off by new costs, wanders through nearly singular bases and can stall.
         vertex = program.minimize(cost, _STEP, primal=values is not None)
         if vertex is None:
-            break
+            return None
         values = space.fluxes @ vertex[:size]
         previous_z = z
         z = (values - means) / sds

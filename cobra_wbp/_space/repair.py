@@ -4,6 +4,8 @@ Bounds copied from a table, or from another solver's answer, often conflict by t
 Here they may give way by that much, and no more.
 """
 
+from contextlib import suppress
+
 import numpy as np
 from scipy import sparse
 
@@ -16,9 +18,10 @@ def repaired_point(scaled: Scaled) -> Floats | None:
     """A point of little total flux that meets the bounds up to rounding, if there is one."""
     bounds = scaled.problem.lower, scaled.problem.upper
     units = scaled.units
-    point = lightest(scaled, *bounds, np.ones(len(units)))
-    if point is not None and scaled.holds(point, share=0.02):
-        return point
+    with suppress(ArithmeticError):  # at the very edge, the solver may be unable to tell
+        point = lightest(scaled, *bounds, np.ones(len(units)))
+        if point is not None and scaled.holds(point, share=0.02):
+            return point
     # The first try lets bounds give way without limit, and shows how large the fluxes are.
     prices = units / np.median(units)
     point = lightest(scaled, *bounds, prices, give=np.full((2, len(units)), np.inf))

@@ -3,14 +3,18 @@
 import signal
 import threading
 
+import highspy
 import numpy as np
 import pytest
 from scipy import sparse
 
 import cobra_wbp
+from cobra_wbp._problem.reading import read_network
+from cobra_wbp._problem.standard_form import standard_form
 from cobra_wbp._space import lp
 from cobra_wbp._space.cholesky import Cholesky
 from cobra_wbp._space.projection import Projector
+from cobra_wbp._space.vertices import Vertices
 
 RATES = {"EX_glc__D_e": (-8, 0.3), "Biomass_Ecoli_core": (0.55, 0.03)}
 
@@ -18,7 +22,7 @@ RATES = {"EX_glc__D_e": (-8, 0.3), "Biomass_Ecoli_core": (0.55, 0.03)}
 def test_a_solver_that_gives_up_names_the_step(textbook, monkeypatch):
     monkeypatch.setattr(lp, "_LEAST_PIVOTS", 1)
     monkeypatch.setattr(lp, "_PIVOTS_PER_SIZE", 0)
-    with pytest.raises(ArithmeticError, match="gave up while reconciling the measured rates"):
+    with pytest.raises(ArithmeticError, match="gave up while looking for a steady state"):
         cobra_wbp.sample(textbook, measured=RATES)
 
 
@@ -29,10 +33,12 @@ def test_ctrl_c_stops_the_solver_itself():
     matrix.data -= 0.5
     rhs = matrix @ generator.random(2 * size)
     program = lp.LinearProgram(matrix, rhs, rhs, np.zeros(2 * size), np.ones(2 * size))
+    earlier_threads = set(threading.enumerate())
     threading.Timer(0.2, signal_main).start()
     with pytest.raises(KeyboardInterrupt):
         program.minimize(generator.normal(size=2 * size), "testing")
-    program._thread.shutdown()
+    for thread in set(threading.enumerate()) - earlier_threads:
+        thread.join()
     assert program._highs.getModelStatus().name == "kTimeLimit"
     assert program._highs.getInfo().simplex_iteration_count < size
 
@@ -71,3 +77,14 @@ def test_the_dense_tail_of_the_factor_is_exact():
         assert projector.leverages(factor) == pytest.approx(np.diag(onto_rows), abs=1e-7)
         vector = generator.normal(size=(1, 400))
         assert factor.project(vector) == pytest.approx(vector - vector @ onto_rows, abs=1e-7)
+
+
+@pytest.mark.parametrize("status", ["kUnknown", "kSolveError", "kNotset"])
+def test_an_unknown_ending_is_never_an_optimum(textbook, monkeypatch, status):
+    """The anchor is found, and then each search for the best growth ends in doubt."""
+    vertices = Vertices.of(standard_form(read_network(textbook), with_objective=True))
+    assert vertices.anchor.point[-1] < 0.1
+    doubt = getattr(highspy.HighsModelStatus, status)
+    monkeypatch.setattr(highspy.Highs, "getModelStatus", lambda _: doubt)
+    with pytest.raises(ArithmeticError, match="gave up while looking for the range"):
+        vertices.optimum(vertices.problem.objective_column, maximize=True)
