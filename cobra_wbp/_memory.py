@@ -1,5 +1,6 @@
-"""Refuse work that cannot fit in memory, before starting it."""
+"""Refuse work that cannot fit in memory or on a disk, before starting it."""
 
+import shutil
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
@@ -37,6 +38,17 @@ def require_memory(size: float, work: str, remedy: str = "") -> None:
         raise MemoryError(
             f"{work} needs about {size / 1e9:,.1f} GB of memory, "
             f"and {available / 1e9:,.1f} GB is available. {remedy}".strip()
+        )
+
+
+def require_disk(size: float, path: Path) -> None:
+    """Raise OSError if `size` bytes of rows cannot be written to this file or folder."""
+    place = path.absolute()
+    free = shutil.disk_usage(next(filter(Path.is_dir, [place, *place.parents]))).free
+    if size > free:
+        raise OSError(
+            f"Writing the rows to {path} needs about {size / 1e9:,.1f} GB or more, and its disk "
+            f"has {free / 1e9:,.1f} GB free. Ask for fewer rows, or choose another disk."
         )
 
 

@@ -222,7 +222,7 @@ def test_the_imports_of_a_new_process_add_nothing_to_a_mistakes_line():
 def test_an_interrupted_run_leaves_the_old_file(folder, stop):
     before = set(folder.iterdir())
     process = subprocess.Popen(
-        [PROGRAM, "sample", "hrbc", "-n", "1000000000", "-o", "old.csv"],
+        [PROGRAM, "sample", "hrbc", "-n", "1000000", "-o", "old.csv"],
         stderr=subprocess.PIPE,
         text=True,
         preexec_fn=lambda: signal.signal(stop, signal.SIG_DFL),  # even under nohup

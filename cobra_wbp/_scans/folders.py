@@ -3,9 +3,10 @@
 <name>.parquet            a condition's rows and `attrs`
 _scan/<name>.note         its outcome and summary; see notes.py
 _scan/conditions.json     the order of the conditions; see listings.py
-_scan/running-<random>/   while a scan runs: its token, and the files that are being written
+_scan/running-<random>/   while a scan runs: its token, its claim, and the files being written
 """
 
+import math
 import os
 import re
 import secrets
@@ -20,6 +21,8 @@ from pathlib import Path
 from .._errors import listing
 from .._files.paths import atomic
 from .._files.results import stored_attrs, with_attrs
+from .._memory import require_disk
+from .claims import claimed
 from .corrections import reviewed
 from .listings import read_listing, write_listing
 from .notes import SIDE_FOLDER, noted_outcome, remove_note, write_note
@@ -94,7 +97,7 @@ class Destination:
 
 
 class Folder:
-    """The client's view of the folder. It is made only once it is sure that no file is another's.
+    """The client's view of the folder. Making it checks the stored files, and changes nothing.
 
     Parameters
     ----------
@@ -107,47 +110,60 @@ class Folder:
     ----------
     files : list of Path
         For each condition, whether or not it exists.
-    resumed : dict
-        By position, the outcomes of the conditions that were stored already.
-    inputs : list of str
-        As given, or else as the folder remembers them.
     """
 
-    def __init__(
-        self, path: Path, labels: Sequence[Label], is_plain: bool, inputs: Sequence[str]
-    ) -> None:
+    def __init__(self, path: Path, labels: Sequence[Label], is_plain: bool) -> None:
         self._path = path
+        self._labels = labels
+        self._smallest_file = math.inf  # of those that this scan has written, in bytes
         self._is_plain = is_plain
         self.files = [file_of(path, label.condition) for label in labels]
         self._refuse_shared_files(labels)
         if path.exists() and not path.is_dir():
             raise NotADirectoryError(f"{path} is a file, not a folder.")
         stored = [label for label in labels if self.files[label.position].exists()]
-        found = self._stored_outcomes(stored)
-
-        path.mkdir(parents=True, exist_ok=True)
-        updated = read_listing(path).followed_by([label.condition for label in labels], inputs)
-        write_listing(path, updated)
-        self.inputs = updated.inputs
-        self.resumed = {}
-        for label in labels:
-            if label.position in found:
-                outcome = self._adopt(label, found[label.position])
-                self.resumed[label.position] = replace(outcome, is_resumed=True)
-            else:
-                self._forget_other_attempt(label)
+        self._found = self._stored_outcomes(stored)
+        self.missing = [label for label in labels if label.position not in self._found]
 
     @contextmanager
     def receiving(self) -> Iterator[Destination]:
-        """Let files be written. Entering the block proves that the client can write them."""
+        """Claim the missing files, and let them be written. Entering proves that they can be."""
         folder = self._path.absolute()
         token = folder / SIDE_FOLDER / f"running-{secrets.token_hex(8)}" / "token"
         token.parent.mkdir(parents=True)
+        purposes = {
+            self.files[label.position].name.casefold(): f"{label.fingerprint} {label.precedence}"
+            for label in self.missing
+        }
         try:
             token.touch()
-            yield Destination(folder, token)
+            with claimed(token.parent, purposes):
+                yield Destination(folder, token)
         finally:
             shutil.rmtree(token.parent, ignore_errors=True)
+
+    def list_conditions(self, inputs: Sequence[str]) -> list[str]:
+        """Record this scan as the latest. Returns its `inputs`, or else those of an earlier one."""
+        names = [label.condition for label in self._labels]
+        updated = read_listing(self._path).followed_by(names, inputs)
+        write_listing(self._path, updated)
+        return updated.inputs
+
+    def resume(self) -> dict[int, Outcome]:
+        """By position, the outcomes of the conditions that were stored already."""
+        for label in self.missing:
+            self._forget_other_attempt(label)
+        return {
+            position: replace(self._adopt(self._labels[position], outcome), is_resumed=True)
+            for position, outcome in self._found.items()
+        }
+
+    def require_room(self, files_to_come: int, written: Label) -> None:
+        """Stop early if the disk cannot hold the rest, at the size of the smallest file so far."""
+        if self.files[written.position].exists():
+            size = self.files[written.position].stat().st_size
+            self._smallest_file = min(self._smallest_file, size)
+            require_disk(files_to_come * self._smallest_file, self._path)
 
     def keep_unsampled(self, label: Label, outcome: Outcome) -> Outcome:
         """Remember that a condition has no samples, unless its worker stored them before dying."""

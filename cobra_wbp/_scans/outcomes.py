@@ -5,7 +5,14 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from .._errors import ConvergenceWarning, RecordedWarning, SamplingWarning, listing, warn
+from .._errors import (
+    ConvergenceWarning,
+    RecordedWarning,
+    SamplingWarning,
+    listing,
+    message_of,
+    warn,
+)
 from .corrections import OUTDATED_WARNINGS
 
 _MOST_WARNINGS = 10  # beyond so many, a reader would read none
@@ -65,7 +72,7 @@ def status_of(attrs: dict[str, Any]) -> str:
 
 def failure(error: Exception) -> Outcome:
     """The outcome of an error that the model does not explain. A rerun tries again."""
-    return Outcome("failed", f"{type(error).__name__}: {error}")
+    return Outcome("failed", f"{type(error).__name__}: {message_of(error)}")
 
 
 def warning_attrs(recorded: Iterable[RecordedWarning]) -> dict[str, list[str]]:

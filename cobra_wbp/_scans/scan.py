@@ -12,6 +12,8 @@ import cobra
 
 from .._errors import check_count
 from .._files.paths import PathLike
+from .._files.results import size_on_disk
+from .._memory import require_disk
 from .._methods import Request
 from .._problem.options import Costs, MaintenanceShare, Measured, Options
 from .._problem.priors import Priors
@@ -127,29 +129,33 @@ def run_scan(
     if executor is not None and not hasattr(executor, "submit"):
         raise TypeError(f"executor must be an Executor or a Dask client, not {executor!r}.")
 
-    entries: dict[int, Entry] = {}  # by the condition's position
-    folder = None
     with progress_bar("Checking the conditions", None, progress):
         network = read_network(model)
         shared = replace(shared, options=checked_options(network, shared.options))
         checked = check_conditions(conditions, network, Genes(model), shared)
         tasks = make_tasks(checked, network, shared, seed)
+
+    entries: dict[int, Entry] = {}  # by the condition's position
+    folder = destination = None
+    with ExitStack() as stack:
         if output is not None:
             path = Path(output).expanduser()
-            folder = Folder(path, _labels_in_order(tasks), has_plain_exchanges(network), inputs)
-            inputs = folder.inputs
-            for position, outcome in folder.resumed.items():
+            folder = Folder(path, _labels_in_order(tasks), has_plain_exchanges(network))
+            if folder.missing:
+                rows = sum(checked[label.position].request.n for label in folder.missing)
+                require_disk(size_on_disk(rows, len(network.reactions), varying=0), path)
+                destination = stack.enter_context(folder.receiving())
+            inputs = folder.list_conditions(inputs)
+            for position, outcome in folder.resume().items():
                 entries[position] = stored_entry(outcome, folder.files[position])
-            tasks = unfinished(tasks, folder.resumed)
-
-    with ExitStack() as stack:
-        destination = stack.enter_context(folder.receiving()) if folder and tasks else None
+            tasks = unfinished(tasks, entries)
         setup = Setup(secrets.token_hex(16), network, shared, destination)
         advance = stack.enter_context(progress_bar("Scanning", len(tasks), progress))
         finished = stack.enter_context(closing(run_tasks(tasks, setup, executor, processes)))
         for task, delivery in finished:
             if folder and destination:
                 entries.update(_keep_in_folder(task, delivery, folder, destination))
+                folder.require_room(len(checked) - len(entries), task.labels[0])
             else:
                 entries.update(_keep_in_memory(task, delivery))
             advance(1)

@@ -7,9 +7,9 @@ import time
 from collections import deque
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import suppress
+from multiprocessing import resource_tracker
 from typing import Any
 
-import loky
 import psutil
 
 from .batches import WAKE_SECONDS, Dispatcher, Setup, take
@@ -31,7 +31,10 @@ _SECONDS_PER_VALUE = 5e-8  # for one flux in one row, without thinning
 
 _ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
 # Sampling a large model is no leak, and restarting its worker would cost seconds.
-WORKER_ENVIRONMENT = _ONE_THREAD | {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e15"}
+_NO_RESTARTS = {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e15"}
+# Without it, a new Python would take a random.py in the working folder for the standard one.
+_SAFE_PATH = {"PYTHONSAFEPATH": "1"}
+WORKER_ENVIRONMENT = _ONE_THREAD | _NO_RESTARTS | _SAFE_PATH
 
 _Finished = tuple[Task, Delivery]
 
@@ -45,11 +48,20 @@ def run_tasks(
     if executor is not None:
         yield from _on_executor(deque(tasks), setup, executor)
     else:
-        yield from _locally(deque(tasks), setup, processes or loky.cpu_count())
+        yield from _locally(deque(tasks), setup, _usable_processes(processes))
+
+
+def _usable_processes(wanted: int | None) -> int:
+    """One for each core by default. Once the main thread has ended, Python starts no more pools."""
+    if not threading.main_thread().is_alive():
+        return 1
+    import loky  # which cannot even be imported then
+
+    return wanted or loky.cpu_count()
 
 
 def _on_executor(waiting: deque[Task], setup: Setup, executor: Any) -> Iterator[_Finished]:
-    workers = loky.cpu_count()
+    workers = _usable_processes(None)
     if hasattr(executor, "get_executor"):  # a Dask client
         workers = sum(executor.nthreads().values()) or workers
         executor = executor.get_executor(pure=False)
@@ -124,7 +136,10 @@ class _LocalPool:
     """Worker processes, fed by a thread, so that they never wait for this process's own task."""
 
     def __init__(self, waiting: deque[Task], setup: Setup, workers: int) -> None:
+        import loky
+
         self.is_busy = True
+        _start_resource_trackers()
         # Unlike the standard pool, loky's works in notebooks and in scripts with no main guard.
         self._executor = loky.ProcessPoolExecutor(
             workers, initializer=_end_with, initargs=(os.getpid(),), env=WORKER_ENVIRONMENT
@@ -158,6 +173,21 @@ class _LocalPool:
         except BaseException as error:  # such as a Ctrl-C that reached a worker first
             self._error = error
         self._finished.put(None)
+
+
+def _start_resource_trackers() -> None:
+    """A pool needs these two processes, which get this one's environment and not the workers'."""
+    from loky.backend import resource_tracker as tracker_of_loky
+
+    missing = {name: value for name, value in _SAFE_PATH.items() if not os.environ.get(name)}
+    os.environ.update(missing)
+    try:
+        tracker_of_loky.ensure_running()
+        if os.name == "posix":
+            resource_tracker.ensure_running()
+    finally:
+        for name in missing:
+            os.environ.pop(name, None)
 
 
 def _end_with(client: int) -> None:

@@ -11,6 +11,7 @@ import typer
 
 import cobra_wbp
 
+from .._errors import message_of
 from ._inspect import inspect
 from ._results import compare, diagnose, report
 from ._sample import sample
@@ -42,7 +43,7 @@ def main() -> None:
     try:
         app(prog_name="cobra-wbp")
     except _MISTAKES as error:
-        tell(f"error: {error}")
+        tell(f"error: {message_of(error)}")
         sys.exit(1)
 
 

@@ -65,7 +65,8 @@ def sample(
 
             stack.enter_context(compiling_ahead())
             from .._analysis.frames import summarize
-            from .._files.results import result_format, write_results
+            from .._files.results import result_format, size_on_disk, write_results
+            from .._memory import require_disk
             from .._methods import Request
             from .._problem.options import Options
             from ._study import read_single_run
@@ -83,6 +84,9 @@ def sample(
         tell_understood(study.understood)
         with errors_naming(*inputs):
             sampler = request.sampler(loaded, seed, processes, None)
+        if output and ess is None:
+            columns = len(loaded.reactions)
+            require_disk(size_on_disk(row_count, columns, sampler._varying_count(), suffix), output)
 
         frames: Iterable[pd.DataFrame]
         if ess is not None and isinstance(sampler, cobra_wbp.KHRSampler):

@@ -5,7 +5,6 @@ import os
 import shutil
 
 import numpy as np
-import pandas as pd
 import pytest
 from pyarrow import parquet
 from scipy import stats
@@ -106,10 +105,6 @@ def test_a_file_that_another_scan_finishes_first_is_not_overwritten(tmp_path):
     results = scan(chain(), {"a": {}}, 20, output=tmp_path, executor=executor)
     assert results["a"].equals(executor.first)
     assert results.report.mean_objective["a"] == pytest.approx(executor.first.outflow.mean())
-    (tmp_path / "a.parquet").unlink()
-    with pytest.raises(FileExistsError):
-        scan(chain(), {"a": {}}, 30, output=tmp_path, executor=executor)
-    assert len(pd.read_parquet(tmp_path)) == 20
 
 
 def test_names_that_windows_reserves(tmp_path):
@@ -199,3 +194,42 @@ def test_a_users_copy_of_a_file_hides_nothing(tmp_path):
     scan_into(tmp_path, {"a/b": {}})
     shutil.copy(tmp_path / "a%2Fb.parquet", tmp_path / "kept.parquet")
     assert names_of(open_folder(tmp_path)) == ["a/b", "kept"]
+
+
+class Meanwhile(Inline):
+    """Lets something else happen while the scan waits for its first batch."""
+
+    def __init__(self, event):
+        super().__init__()
+        self.event = event
+
+    def submit(self, function, batch):
+        if not self.batches:
+            self.event()
+        return super().submit(function, batch)
+
+
+def test_a_second_scan_with_other_options_is_refused_and_changes_nothing(tmp_path):
+    def intrude():
+        before = {path: path.read_bytes() for path in tmp_path.rglob("*.json")}
+        with pytest.raises(FileExistsError, match=r"Another scan is running.*b\.parquet"):
+            scan(pathway(), {"c": {}, "B": {}}, 8, seed=2, output=tmp_path)
+        assert {path: path.read_bytes() for path in tmp_path.rglob("*.json")} == before
+
+    conditions = {"a": {}, "b": {}}
+    first = scan(pathway(), conditions, 8, seed=1, output=tmp_path, executor=Meanwhile(intrude))
+    assert first.report.status.tolist() == ["ok", "ok"]
+
+
+@pytest.mark.parametrize(("name", "seed"), [("a", 1), ("other", 2)])
+def test_a_second_scan_that_can_do_no_harm_may_run(tmp_path, name, seed):
+    executor = Meanwhile(lambda: scan(pathway(), {name: {}}, 8, seed=seed, output=tmp_path))
+    scan(pathway(), {"a": {}}, 8, seed=1, output=tmp_path, executor=executor)
+    assert set(open_folder(tmp_path)) == {"a", name}
+
+
+def test_the_claim_of_a_scan_that_was_killed_holds_nothing(tmp_path):
+    executor = Meanwhile(lambda: shutil.copytree(tmp_path / "live", tmp_path / "killed"))
+    scan(pathway(), {"a": {}}, 8, seed=1, output=tmp_path / "live", executor=executor)
+    assert list((tmp_path / "killed").rglob("claim.json"))
+    assert list(scan(pathway(), {"a": {}}, 8, seed=2, output=tmp_path / "killed")) == ["a"]

@@ -1,5 +1,7 @@
 """Where tasks run changes no row, and what has finished survives the loss of workers."""
 
+import subprocess
+import sys
 import time
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
@@ -192,3 +194,18 @@ def test_dask_matches_a_serial_run_even_if_a_worker_dies(tmp_path):
         assert_same(running.result(), scan(chain(), many, 200, seed=1, processes=1))
         assert_same(scanned(executor=client), scanned(processes=1))
     assert not list(tmp_path.glob("_scan/running*"))
+
+
+def test_no_worker_imports_from_the_working_folder(tmp_path):
+    (tmp_path / "random.py").write_text("open('it ran', 'w').close()")
+    program = """
+import cobra_wbp
+from cobra_wbp._scans import workers
+
+workers.WORTH_WORKERS_SECONDS = 0
+print(cobra_wbp.scan(cobra_wbp.load_model("hrbc"), [{}] * 3, 8, processes=2))
+"""
+    command = [sys.executable, "-P", "-c", program]
+    ended = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert "3 ok" in ended.stdout, ended.stderr
+    assert not (tmp_path / "it ran").exists()
