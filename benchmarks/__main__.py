@@ -7,7 +7,7 @@ import sys
 
 NAMES = ("speed", "walks", "kernel", "release", "startup", "accuracy", "measured", "labelling")
 NAMES += ("size", "scaling", "streaming", "scans", "variants", "messages", "threads")
-NAMES += ("gene_rules", "map_steps", "options")
+NAMES += ("map_steps", "options")
 
 if __name__ == "__main__":
     # One core each, which BLAS must hear before it loads.

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 import re
 import warnings
 from itertools import islice
@@ -21,6 +22,7 @@ from .tables.sheets import (
     padded,
     read_sheets,
     split_body,
+    split_lines,
     text_lines,
 )
 
@@ -51,7 +53,7 @@ def read_saved_samples(path: Path) -> pd.DataFrame:
     if frame is not None:
         return frame
     delimiter = max(DELIMITERS, key=lambda delimiter: _count_names(text, delimiter))
-    frame = _read_lines(path, list(text_lines(text, delimiter)), delimiter)
+    frame = _read_lines(path, list(split_lines(path, text, delimiter, math.inf)), delimiter)
     doubtful = [name for name in {*frame, *frame.get("reaction", ())} if not name.isascii()]
     if is_guess and doubtful:
         warn(f"{path}: {listing(doubtful, 3)} was read as Windows-1252. Save it as UTF-8.")

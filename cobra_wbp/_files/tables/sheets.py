@@ -230,14 +230,14 @@ def decoded(path: Path, content: bytes) -> tuple[str, bool]:
 def text_lines(text: str, delimiter: str, most_columns: float = math.inf) -> Iterator[Line]:
     """The lines for trying a delimiter. They end early at a cell or a row that is too long."""
     with suppress(TooLargeError):
-        yield from _split_lines("", text, delimiter, most_columns)
+        yield from split_lines("", text, delimiter, most_columns)
 
 
 def all_lines(path: Path, text: str, delimiter: str) -> list[Line]:
     """Every line, or an error that names the limit in the way."""
     lines = []
     width = 0
-    for line in _split_lines(path, text, delimiter, limits.COLUMNS.most):
+    for line in split_lines(path, text, delimiter, limits.COLUMNS.most):
         lines.append(line)
         width = max(width, len(line.cells))
         limits.ROWS.check(path, len(lines))
@@ -259,7 +259,7 @@ def _has_open_quote(text: str, delimiter: str) -> bool:
     return last_row != ["end"]
 
 
-def _split_lines(place: object, text: str, delimiter: str, most_columns: float) -> Iterator[Line]:
+def split_lines(place: object, text: str, delimiter: str, most_columns: float) -> Iterator[Line]:
     reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
     last_number = 0
     try:
