@@ -24,6 +24,7 @@ nav:
       - Command line: command-line.md
       - API: api.md
       - Files: files.md
+      - Limits: limits.md
       - Performance and accuracy: performance.md
       - The methods and their limits: methods.md
       - The paper's results: paper.md
