@@ -1,5 +1,7 @@
 """How the commands join their tables and print theirs. These run in this process, to be quick."""
 
+from dataclasses import replace
+
 import pandas as pd
 import pytest
 from typer.testing import CliRunner
@@ -76,6 +78,42 @@ def test_a_single_column_serves_all(textbook, saved, levels):
         read_single_run(textbook, DistributionFlags(pfba_factor=2, expression=levels("a", "b")))
 
 
+def test_levels_under_a_conditions_name_serve_no_other_in_silence(textbook, saved, levels):
+    with pytest.warns(SamplingWarning, match="no levels for a,"):
+        study = scan_study(textbook, saved, "ab", expression=levels("B"))
+    assert study.conditions["a"]["costs"].equals(expression_costs(textbook))
+    assert not study.conditions["b"]["costs"].equals(expression_costs(textbook))
+    with pytest.warns(SamplingWarning, match="levels of liver, which are used for a, b"):
+        assert "costs" in scan_study(textbook, saved, "ab", expression=levels("liver")).options
+    flags = DistributionFlags(pfba_factor=1.5, expression=levels("wild type"))
+    with pytest.warns(SamplingWarning, match="levels of wild type, which are used for b"):
+        assert "costs" in read_scan(textbook, flags, None, knockouts=True).options
+    rates = saved("rates.csv", "condition,reaction,mean,sd\nmutant,PGI,4,1")
+    with pytest.warns(SamplingWarning, match="used for mutant"):
+        read_single_run(textbook, replace(flags, measured=rates))
+
+
+def test_a_condition_of_the_scan_is_levels_whatever_its_name(textbook, saved, levels):
+    path = levels("length", "high score", "a_2", "a_5")
+    with pytest.warns(SamplingWarning, match=r"replicates: a_2 \+ a_5"):
+        study = scan_study(textbook, saved, ["length", "high score", "a"], expression=path)
+    columns = {"length": "length", "high score": "high score", "a": ["a_2", "a_5"]}
+    for name, column in read_expression(path, textbook, columns=columns).items():
+        assert study.conditions[name]["costs"].equals(expression_costs(textbook, column))
+
+
+@pytest.mark.parametrize("given", [["x=a,b", "c"], ['{"x": ["a", "b"], "c": "c"}']])
+def test_the_flags_choose_columns_and_genes(textbook, levels, given):
+    path = levels("a", "b", "c", "d")
+    flags = DistributionFlags(
+        pfba_factor=2, expression=path, expression_columns=given, expression_genes="gene"
+    )
+    study = read_scan(textbook, flags, None, knockouts=False)
+    mean = read_expression(path, textbook)[["a", "b"]].mean(axis=1)
+    assert list(study.conditions) == ["x", "c"]
+    assert study.conditions["x"]["costs"].equals(expression_costs(textbook, mean))
+
+
 def test_costs_by_condition(textbook, saved):
     costs = saved("costs.csv", "reaction,B,a\nPGI,2,3")
     study = scan_study(textbook, saved, "ab", costs=costs)
@@ -89,6 +127,8 @@ def test_costs_by_condition(textbook, saved):
         ("--expression e.csv", "Add --pfba-factor"),
         ("--costs c.csv --expression e.csv --pfba-factor 2", "Give one of them"),
         ("--map core.json", "needs --report"),
+        ("--expression-columns a,b", "needs --expression"),
+        ("--expression-genes id", "needs --expression"),
         ("--sd 5%", "needs --measured"),
         ("--maintenance half", "Give a share such as 0.5"),
     ],

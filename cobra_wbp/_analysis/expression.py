@@ -6,11 +6,13 @@ A reaction's *level* follows its gene rule, with the mean for `and` and the sum 
 *connectivity* is the number of reactions of its least connected metabolite: a side route through a
 compound that little else makes or uses is seldom a cell's main road. The powers and the median for
 unmeasured genes were chosen on the six studies of benchmarks/labelling.py.
+
+A gene counts once, however many of its transcripts the model lists.
 """
 
 import ast
 import math
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 import cobra
@@ -19,6 +21,7 @@ import pandas as pd
 
 from .._errors import listing, warn
 from .._files.tables.expression.genes import GeneIds
+from .._files.tables.expression.transcripts import whole_genes
 
 _POWER = 0.5  # 0.35 and 0.75 both predict worse
 _FLOOR_SHARE = 0.1  # of the median level: a gene that is not expressed makes its reaction dear only
@@ -65,15 +68,20 @@ def expression_costs(
     if not model.genes:
         raise ValueError("The model has no genes, so levels cannot be traced to its reactions.")
     measured = {} if levels is None else _measured_levels(model, levels)
-    median = float(np.median([level for level in measured.values() if level > 0] or [1.0]))
-    relative = {gene: max(level / median, _FLOOR_SHARE) for gene, level in measured.items()}
+    genes = whole_genes([gene.id for gene in model.genes])
+    by_gene: dict[str, float] = {}
+    for transcript, level in measured.items():
+        by_gene[genes[transcript]] = max(level, by_gene.get(genes[transcript], 0.0))
+    median = float(np.median([level for level in by_gene.values() if level > 0] or [1.0]))
+    relative = {gene: max(level / median, _FLOOR_SHARE) for gene, level in by_gene.items()}
     degrees = {metabolite: len(metabolite.reactions) for metabolite in model.metabolites}
 
     ease = {}
     for reaction in model.reactions:
         if reaction.genes:
             connectivity = min(map(degrees.__getitem__, reaction.metabolites), default=1)
-            ease[reaction.id] = _reaction_level(reaction.gpr.body, relative) * connectivity
+            rule = _over_whole_genes(reaction.gpr.body, genes)
+            ease[reaction.id] = _reaction_level(rule, relative) * connectivity
     costs = pd.Series(ease, dtype=float) ** -_POWER
     costs /= costs.quantile(_CHEAP_QUANTILE)
     costs = costs.reindex([reaction.id for reaction in model.reactions], fill_value=1.0)
@@ -131,6 +139,32 @@ def _checked_level(gene: str, given: Any) -> float:
     if math.isinf(level):
         raise ValueError(f"The level of {gene} is infinite.")
     return level
+
+
+def _over_whole_genes(rule: Any, genes: Mapping[str, str]) -> Any:
+    """The rule with each transcript replaced by its gene, less the repeats that this makes."""
+    if isinstance(rule, ast.Name):
+        return ast.Name(genes.get(rule.id, rule.id))
+    parts = [_over_whole_genes(part, genes) for part in rule.values]
+    if isinstance(rule.op, ast.Or):
+        alternatives = [each for part in parts for each in _alternatives(part)]
+        if len(set(map(_meaning, alternatives))) < len(alternatives):
+            parts = alternatives
+    distinct = list({_meaning(part): part for part in parts}.values())
+    return distinct[0] if len(distinct) == 1 else ast.BoolOp(rule.op, distinct)
+
+
+def _alternatives(rule: Any) -> list[Any]:
+    if isinstance(rule, ast.BoolOp) and isinstance(rule.op, ast.Or):
+        return [each for part in rule.values for each in _alternatives(part)]
+    return [rule]
+
+
+def _meaning(rule: Any) -> Hashable:
+    """Equal for rules that differ only in their order."""
+    if isinstance(rule, ast.Name):
+        return rule.id
+    return isinstance(rule.op, ast.Or), frozenset(map(_meaning, rule.values))
 
 
 def _reaction_level(rule: Any, levels: Mapping[str, float]) -> float:

@@ -9,6 +9,7 @@ import cobra
 
 from .._analysis.frames import reaction_ids
 from .._errors import listing
+from .._files.tables.expression.transcripts import whole_genes
 
 WILD_TYPE = "wild type"
 
@@ -19,14 +20,22 @@ class Genes:
     def __init__(self, model: cobra.Model) -> None:
         self._genes = {gene.id: gene for gene in getattr(model, "genes", ())}
         self._already_lost = {gene.id for gene in self._genes.values() if not gene.functional}
+        self._whole_genes = whole_genes(self._genes)
+        self._transcripts: dict[str, list[str]] = defaultdict(list)
+        for transcript, whole in self._whole_genes.items():
+            self._transcripts[whole].append(transcript)
         self._ids_by_name: dict[str, list[str]] = defaultdict(list)
         for gene in self._genes.values():
-            names = {gene.id, gene.name, getattr(gene, "short_name", "")} - {None, ""}
+            names = {gene.id, self._whole_genes[gene.id], gene.name}
+            names = {*names, getattr(gene, "short_name", "")} - {None, ""}
             for name in {*names, *(name.casefold() for name in names)}:
                 self._ids_by_name[name].append(gene.id)
 
     def find(self, name: str) -> str:
-        """The id of the one gene with this id or name. Case, a leading G_ and a Δ do not count."""
+        """The id of the one gene with this id or name. Case, a leading G_ and a Δ do not count.
+
+        If the model lists several transcripts of the gene, it is the id that they share.
+        """
         if name in self._genes:
             return name
         bare = name.removeprefix("G_").removeprefix("Δ")
@@ -34,6 +43,9 @@ class Genes:
             ids = self._ids_by_name.get(spelling, [])
             if len(ids) == 1:
                 return ids[0]
+            wholes = {self._whole_genes[transcript] for transcript in ids}
+            if len(wholes) == 1:
+                return wholes.pop()
             if ids:
                 raise ValueError(
                     f"The name {name!r} fits several genes: {listing(ids)}. Give the id."
@@ -44,10 +56,18 @@ class Genes:
         hint = f" Did you mean {listing(nearest)}?" if nearest else ""
         raise ValueError(f"There is no gene {name!r}.{hint}")
 
+    def ids_in_model(self, gene_id: str) -> list[str]:
+        """The transcripts of a gene that `find` gave, or else the id itself."""
+        return sorted(self._transcripts.get(gene_id, [gene_id]))
+
+    def with_several_transcripts(self) -> list[str]:
+        return [gene for gene, transcripts in self._transcripts.items() if len(transcripts) > 1]
+
     def lost_reactions(self, gene_ids: Collection[str]) -> list[str]:
         """The sorted ids of the reactions that cannot run without these genes."""
-        touched = {reaction for gene in gene_ids for reaction in self._genes[gene].reactions}
-        absent = self._already_lost.union(gene_ids)
+        lost = [each for gene in gene_ids for each in self.ids_in_model(gene)]
+        touched = {reaction for gene in lost for reaction in self._genes[gene].reactions}
+        absent = self._already_lost.union(lost)
         return sorted(reaction.id for reaction in touched if not reaction.gpr.eval(absent))
 
 
@@ -60,6 +80,8 @@ def knockouts(model: cobra.Model, genes: Iterable[Any] | None = None) -> dict[st
         It is not changed.
     genes : list, optional
         Genes, their ids or their names; by default all. Each names its condition as it is given.
+        Where the model lists transcripts, such as 26.1 and 26.2, the gene 26 or its name knocks
+        out all of them. The default then has each transcript alone, and each such gene as a whole.
 
     Returns
     -------
@@ -79,4 +101,7 @@ def knockouts(model: cobra.Model, genes: Iterable[Any] | None = None) -> dict[st
         raise ValueError("The model has no genes to knock out.")
     known = Genes(model)
     names = reaction_ids(model.genes if genes is None else genes)
-    return {WILD_TYPE: {}} | {name: {"genes": [known.find(name)]} for name in names}
+    if genes is None:
+        names = [*names, *known.with_several_transcripts()]
+    conditions = {name: {"genes": known.ids_in_model(known.find(name))} for name in names}
+    return {WILD_TYPE: {}} | conditions

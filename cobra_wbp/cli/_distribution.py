@@ -6,6 +6,7 @@ Both commands then offer it and pass it on. Only a flag that names a table needs
 
 import functools
 import inspect
+import json
 from collections.abc import Callable
 from dataclasses import dataclass, fields
 from pathlib import Path
@@ -14,6 +15,7 @@ from typing import Annotated, Any
 from typer import BadParameter, Option
 
 _TABLES = ("measured", "priors", "costs", "expression")
+_ABOUT_TABLES = ("sd", "expression_columns", "expression_genes")
 
 
 def _parse_maintenance(text: str) -> float | tuple[str, float]:
@@ -23,6 +25,21 @@ def _parse_maintenance(text: str) -> float | tuple[str, float]:
         return (reaction, float(share)) if reaction else float(share)
     except ValueError:
         raise BadParameter(f"Give a share such as 0.5, or ATPM=0.5, not {text!r}.") from None
+
+
+def _parse_columns(text: str) -> dict[str, Any]:
+    """The headings of each condition, from "WT,KO", from "WT=a,b" or from `columns` as JSON."""
+    if text.lstrip().startswith(("[", "{")):
+        try:
+            given = json.loads(text)
+        except ValueError:
+            raise ValueError(
+                f'--expression-columns takes WT,KO or WT=a,b or ["WT", "KO"], not {text}.'
+            ) from None
+        return given if isinstance(given, dict) else {str(name): [name] for name in given}
+    name, is_named, rest = text.partition("=")
+    headings = [heading.strip() for heading in (rest if is_named else text).split(",")]
+    return {name.strip(): headings} if is_named else {heading: [heading] for heading in headings}
 
 
 @dataclass(frozen=True)
@@ -41,6 +58,16 @@ class DistributionFlags:
     ] = None
     expression: Annotated[
         Path | None, Option(help="A table of gene levels, which make reactions cheap or dear.")
+    ] = None
+    expression_columns: Annotated[
+        list[str] | None,
+        Option(
+            metavar="A,B|NAME=A,B",
+            help="The columns that hold levels, or one condition's replicates. May be repeated.",
+        ),
+    ] = None
+    expression_genes: Annotated[
+        str | None, Option(metavar="HEADING", help="The column that names the genes.")
     ] = None
     costs: Annotated[
         Path | None,
@@ -73,6 +100,9 @@ class DistributionFlags:
     def __post_init__(self) -> None:
         if self.sd is not None and self.measured is None:
             raise ValueError("--sd is the sd of measured rates, so it needs --measured.")
+        if (self.expression_columns or self.expression_genes) and self.expression is None:
+            flag = "--expression-columns" if self.expression_columns else "--expression-genes"
+            raise ValueError(f"{flag} is about the table of levels, so it needs --expression.")
         if self.costs and self.expression:
             raise ValueError("--costs and --expression both set the costs. Give one of them.")
         if (self.costs or self.expression) and self.pfba_factor is None:
@@ -87,6 +117,12 @@ class DistributionFlags:
         return [table for table in named if table is not None]
 
     @property
+    def level_columns(self) -> dict[str, Any] | None:
+        """`--expression-columns`, as `read_expression` takes them."""
+        parts = map(_parse_columns, self.expression_columns or ())
+        return {name: headings for part in parts for name, headings in part.items()} or None
+
+    @property
     def cost_table(self) -> Path | None:
         """None for `--costs network` too, unless a file has that name."""
         return None if self.costs == Path("network") and not self.costs.is_file() else self.costs
@@ -97,7 +133,7 @@ class DistributionFlags:
         return {
             name: value
             for name, value in vars(self).items()
-            if name not in (*_TABLES, "sd") and value is not None
+            if name not in (*_TABLES, *_ABOUT_TABLES) and value is not None
         }
 
 

@@ -1,5 +1,6 @@
 """From the tables that a command names to the library's options, for one run or for a scan."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -10,12 +11,13 @@ import cobra_wbp
 
 from .._errors import listing, warn
 from .._files.tables.costs import CostTable, load_costs
-from .._files.tables.expression.layout import Condition
+from .._files.tables.expression.grouping import SampleGroup, groups_by_name
 from .._files.tables.expression.levels import (
     Expression,
     load_expression,
     warn_of_counted_replicates,
 )
+from .._files.tables.expression.samples import names_no_condition
 from .._files.tables.measurements import load_measurements
 from .._files.tables.names import find_name
 from .._files.tables.rate_tables import only_condition
@@ -23,6 +25,7 @@ from .._files.tables.summaries import counted, describe_conditions
 from ._distribution import DistributionFlags
 
 _USE_SCAN = "`sample` takes one: keep one, or use `cobra-wbp scan`."
+_CHOOSE_COLUMN = "`sample` takes one: name it with --expression-columns, or use `cobra-wbp scan`."
 
 
 @dataclass
@@ -52,11 +55,11 @@ def read_single_run(model: cobra.Model, flags: DistributionFlags) -> Study:
         study.options["costs"] = only_condition(flags.cost_table, chosen, _USE_SCAN)
         study.understood.append(table.summary)
     if flags.expression:
-        expression = load_expression(flags.expression, model)
-        columns = _columns_by_name(expression, [name]) or _all_columns(expression)
-        _share_levels(
-            study, model, expression, only_condition(flags.expression, columns, _USE_SCAN)
-        )
+        names = [name] if name else []
+        expression = _load_levels(flags.expression, model, flags, names)
+        groups = groups_by_name(expression.groups, names) or _all_groups(expression)
+        group = only_condition(flags.expression, groups, _CHOOSE_COLUMN)
+        _share_levels(study, model, expression, group, names)
     return study
 
 
@@ -76,7 +79,8 @@ def read_scan(
     if flags.cost_table:
         _add_costs(study, flags.cost_table, load_costs(flags.cost_table, model))
     if flags.expression:
-        _add_levels(study, model, load_expression(flags.expression, model))
+        expression = _load_levels(flags.expression, model, flags, study.conditions)
+        _add_levels(study, model, expression, is_screen=knockouts)
     study.conditions = study.conditions or {flags.tables[0].stem: {}}
     return study
 
@@ -132,55 +136,84 @@ def _warn_of_conditions_without(study: Study, option: str, lack: str, outcome: s
         study.understood[-1] += f" It has nothing for {listing(lacking)}."
 
 
-def _add_levels(study: Study, model: cobra.Model, expression: Expression) -> None:
-    columns = _all_columns(expression)
-    if len(columns) > 1 and not study.conditions:
-        study.conditions = {name: {} for name in columns}
-    matches = _columns_by_name(expression, list(study.conditions))
-    picks_replicates = any(match not in columns.values() for match in matches.values())
-    if len(expression.layout.samples) == 1 or (len(columns) == 1 and not picks_replicates):
-        _share_levels(study, model, expression, expression.layout.conditions[0])
+def _load_levels(
+    path: Path, model: cobra.Model, flags: DistributionFlags, conditions: Collection[str]
+) -> Expression:
+    return load_expression(path, model, flags.level_columns, flags.expression_genes, conditions)
+
+
+def _add_levels(study: Study, model: cobra.Model, expression: Expression, is_screen: bool) -> None:
+    groups = _all_groups(expression)
+    if len(groups) > 1 and not study.conditions:
+        study.conditions = {name: {} for name in groups}
+        matches = groups
+    else:
+        matches = groups_by_name(expression.groups, study.conditions)
+    # No table has levels for every knock-out, so a screen shares those of its parent.
+    if len(groups) == 1 and (is_screen or not matches):
+        _share_levels(study, model, expression, expression.groups[0], study.conditions)
         return
     if not matches:
         raise ValueError(
-            f"{expression.path} has levels{describe_conditions(columns)}, which match none of "
-            f"those to scan: {listing(study.conditions)}. Use the same names, or keep one column."
+            f"{expression.path} has levels{describe_conditions(groups)}, which match none of "
+            f"those to scan: {listing(study.conditions)}. Use the same names, or give each its "
+            "columns, as in --expression-columns NAME=A,B."
         )
-    for name, column in matches.items():
-        study.conditions[name]["costs"] = _costs_of(model, expression, column)
+    for name, group in matches.items():
+        study.conditions[name]["costs"] = _costs_of(model, expression, group)
     used = list(dict.fromkeys(matches.values()))
     warn_of_counted_replicates(expression, used)
     study.understood.append(expression.summary(used))
-    lack = f"{expression.path.name} has no levels for"
-    _warn_of_conditions_without(study, "costs", lack, "as if all genes were equally expressed")
+    _warn_of_unmatched(study, expression, used)
     for condition in study.conditions.values():
         if "costs" not in condition:
             condition["costs"] = cobra_wbp.expression_costs(model)
 
 
+def _warn_of_unmatched(study: Study, expression: Expression, used: list[SampleGroup]) -> None:
+    """Conditions without levels and levels without a condition are often one slip of the pen."""
+    lacking = [name for name, condition in study.conditions.items() if "costs" not in condition]
+    unused = expression.unused(used)
+    faults = []
+    if lacking:
+        faults.append(
+            f"has no levels for {listing(lacking)}, so those run as if all genes were equally "
+            "expressed."
+        )
+        study.understood[-1] += f" It has nothing for {listing(lacking)}."
+    if unused:
+        faults.append(f"has {listing(unused)}, which is no condition to scan, and is left out.")
+    if faults:
+        warn(f"{expression.path.name} {' It '.join(faults)}")
+
+
 def _share_levels(
-    study: Study, model: cobra.Model, expression: Expression, column: Condition
+    study: Study,
+    model: cobra.Model,
+    expression: Expression,
+    group: SampleGroup,
+    conditions: Collection[str],
 ) -> None:
-    warn_of_counted_replicates(expression, [column])
-    study.options["costs"] = _costs_of(model, expression, column)
-    study.understood.append(expression.summary([column]))
+    """Use one condition's levels for all, and say so if they are headed with another's name."""
+    warn_of_counted_replicates(expression, [group])
+    study.options["costs"] = _costs_of(model, expression, group)
+    study.understood.append(expression.summary([group]))
+    own = groups_by_name([group], conditions)
+    others = [name for name in conditions if name not in own]
+    if others and not names_no_condition(group.name):
+        warn(
+            f"{expression.path.name} has only the levels of {group.name}, which are used for "
+            f"{listing(others)}. If that is meant, head them 'level'."
+        )
+        study.understood[-1] += f" They are used for {listing(others)}."
 
 
-def _all_columns(expression: Expression) -> dict[str, Condition]:
-    return {condition.name: condition for condition in expression.layout.conditions}
+def _all_groups(expression: Expression) -> dict[str, SampleGroup]:
+    return {expression.name(group): group for group in expression.groups}
 
 
-def _columns_by_name(expression: Expression, names: list[str]) -> dict[str, Condition]:
-    """The levels for each name that has any: a single column, or else a set of replicates."""
-    known = _all_columns(expression)
-    for sample in expression.layout.samples:
-        for name in filter(None, (sample.heading, sample.name)):
-            known[name] = Condition(sample.name, (sample,))
-    return {name: known[match] for name in names if (match := find_name(name, known))}
-
-
-def _costs_of(model: cobra.Model, expression: Expression, column: Condition) -> Any:
+def _costs_of(model: cobra.Model, expression: Expression, group: SampleGroup) -> Any:
     try:
-        return cobra_wbp.expression_costs(model, expression.of(column))
+        return cobra_wbp.expression_costs(model, expression.of(group))
     except ValueError as error:
-        raise ValueError(f"{expression.path}, {column.name}: {error}") from error
+        raise ValueError(f"{expression.path}, {expression.name(group)}: {error}") from error

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -25,6 +27,33 @@ def test_levels_follow_the_gene_rules():
     assert levels_behind(costs) == pytest.approx([1, 4, 2, 4, 3, 4])
     assert costs.inflow == 1
     assert costs.attrs == {"genes_found": 3, "genes_in_model": 6}
+
+
+@pytest.mark.parametrize("ids", ["1 2 3 .", "Acp1 Ada Cat .", "1 2 3 _AT"])
+def test_a_gene_counts_once_however_many_transcripts_it_has(ids):
+    a, b, c, mark = ids.split()
+    rules = ["A1 or A2 or A3", "(A1 and B1) or (B2 and A2)", "(A1 or C1) or A2", "A1 and A2 and B1"]
+    for letter, gene in zip("ABC", (a, b, c), strict=True):
+        rules = [re.sub(rf"\b{letter}(?=\d)", gene + mark, rule) for rule in rules]
+    costs = cobra_wbp.expression_costs(routes(*rules), {a: 10, b: 30, c: 500})
+    whole = routes("a", "a and b", "a or c", "a and b")
+    assert costs.equals(cobra_wbp.expression_costs(whole, {"a": 10, "b": 30, "c": 500}))
+
+
+def test_the_genes_of_one_cosmid_are_no_transcripts():
+    costs = cobra_wbp.expression_costs(routes("K10B3.7", "F25H5.3 or F25H5.4"))
+    assert levels_behind(costs) == pytest.approx([1, 2])
+
+
+def test_a_scan_knocks_out_a_gene_with_all_its_transcripts():
+    model = routes("11.1 or 11.2", "22.1", "33.1")
+    for transcript in ("11.1", "11.2"):
+        model.genes.get_by_id(transcript).name = "ABC1"
+    screen = cobra_wbp.knockouts(model)
+    assert (screen["11"], screen["11.1"]) == ({"genes": ["11.1", "11.2"]}, {"genes": ["11.1"]})
+    conditions = {name: {"genes": [name]} for name in ("11", "abc1", "11.1")}
+    results = cobra_wbp.scan(model, conditions, 400, seed=1, processes=1)
+    assert [results[name].branch0.max() > 0 for name in conditions] == [False, False, True]
 
 
 def test_zero_is_dear_and_missing_is_typical():

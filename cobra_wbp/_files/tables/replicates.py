@@ -67,6 +67,20 @@ def looks_like_replicate(text: str) -> bool:
     return bool(remainders(f"{_SAYS_SO}|({_HINTS}) ?\\d\\d?", text))
 
 
+def is_replicate_of(heading: str, condition: str) -> bool:
+    """Whether it reads like "wild rep 2", "wild_4" or "wild_b", for the condition "wild"."""
+    key, name = name_key(heading), name_key(condition)
+    if not name or not key.startswith(name):
+        return False
+    suffix = key.removeprefix(name)
+    # After a digit, a point or a further digit makes another number.
+    gap = "[ _#-]+" if name[-1].isdigit() else "[ _.#-]*"
+    numbered = re.fullmatch(rf"{gap}(?P<number>\d\d?)", suffix)
+    if numbered:
+        return int(numbered["number"]) <= _MOST_COUNTED and not _COUNTS_CONDITIONS.fullmatch(name)
+    return re.fullmatch(rf"[ _.#-]+({_SAYS_SO}|b?r\d\d?|[a-d])", suffix) is not None
+
+
 @dataclass(frozen=True)
 class _Series:
     """Headings that differ only in the number at their end."""

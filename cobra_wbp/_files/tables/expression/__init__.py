@@ -1,5 +1,10 @@
 """Tables of transcript or protein levels, which are too large to read cell by cell.
 
-`grid` splits a file into columns of text, `layout` decides what each column holds, `genes` matches
-the rows with a model's genes, and `levels` puts the three together.
+`grid` splits a file into columns of text, and `levels` reads it with the help of the others:
+
+- `gene_column` finds the genes, which `genes` and `transcripts` match with a model's.
+- `samples` chooses the columns of levels, by the records in `tools` and the rules in `doubts`.
+- `long` spreads out a table that has a row for each gene and condition.
+- `grouping` gathers the samples into conditions.
+- `scale` notices logarithms and ratios, in the numbers or in what `titles` finds above them.
 """

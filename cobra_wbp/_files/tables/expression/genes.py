@@ -5,10 +5,18 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
+from .transcripts import whole_genes
+
+# Each of these numbers the genes in its own way. A number of no named system is taken for Entrez's.
+ENTREZ = "entrez"
+GENE_DATABASES = ("hgnc", "vgnc", "mgi", "rgd", "omim", "mim")
+_ENTREZ_WORDS = "entrez(gene)?|ncbi(gene)?|gene(id)?"
+_OTHER_SYSTEMS = "|".join((*GENE_DATABASES, "gi", "probe", "ref"))  # GEO's probes are ID_REF
+_NUMBER = re.compile(
+    rf"((?P<system>{_OTHER_SYSTEMS}|{_ENTREZ_WORDS})(:|_|__58__))*(?P<number>\d+)(\.0)?"
+)
 _ENSEMBL_VERSION = re.compile(r"(?P<id>ens[a-z]*\d{6,})\.\d+")
-# Recon's genes are an Entrez id with the number of a transcript: 7157.1 or 7157_AT1.
-_RECON_TRANSCRIPT = re.compile(r"(?P<id>\d+)(\.\d+|_at\d+)")
-_PREFIX = re.compile(r"^(g_|gene[-:]|[a-z]{3,4}:)")  # SBML's, GFF's and KEGG's
+_PREFIX = re.compile(r"^(G_|g_|(?i:gene[-:]|[a-z]{3,4}:(?!\d+$))|[a-z]{3}:)")  # SBML, GFF, KEGG
 _WITH_SECOND_ID = re.compile(r"(?P<first>\S+) \((?P<second>\S+)\)")  # DepMap's "TP53 (7157)"
 _BETWEEN_MEMBERS = re.compile(r" ?(?:;|,|///) ?")
 _MONTH = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
@@ -35,39 +43,58 @@ def looks_like_gene(text: str) -> bool:
     return re.fullmatch(r"ENS[A-Z]*G\d{6,}(\.\d+)?|[A-Z][\w-]+ \(\d+\)", text) is not None
 
 
+def numbering_system(heading: str) -> str | None:
+    """The system of gene numbers that a column's heading or a database's name speaks of."""
+    for pattern in (_OTHER_SYSTEMS, _ENTREZ_WORDS):
+        found = re.search(rf"(?<![a-z])({pattern})(?=(set)?(id)?s?(?![a-z]))", heading.casefold())
+        if found:
+            return found[1] if pattern == _OTHER_SYSTEMS else ENTREZ
+    return None
+
+
 class GeneIds:
     """Tries the id, then its other forms, then names and symbols, then annotations."""
 
     def __init__(self, model: Any) -> None:
-        self._exact = {gene.id for gene in model.genes}
+        self.whole_genes = whole_genes([gene.id for gene in model.genes])
         by_id, by_name, by_annotation = (defaultdict[str, set[str]](set) for _ in range(3))
         for gene in model.genes:
             by_id[_key(gene.id)].add(gene.id)
-            by_id[_locus(gene.id)].add(gene.id)
+            by_id[_key(self.whole_genes[gene.id])].add(gene.id)
             for name in filter(None, (gene.name, getattr(gene, "short_name", None))):
-                by_name[_key(str(name))].add(gene.id)
-            for identifier in _annotated_ids(gene):
-                by_annotation[_key(identifier)].add(gene.id)
+                if not str(name).isdigit():  # nothing tells whose number it is
+                    by_name[_key(str(name))].add(gene.id)
+            for key in _annotated_keys(gene):
+                by_annotation[key].add(gene.id)
         self._indexes = by_id, by_name, by_annotation
         self._all_keys = {*by_id, *by_name, *by_annotation}
         self.ambiguous: dict[str, None] = {}  # the names met so far that fit several genes
 
-    def match(self, text: str) -> set[str]:
-        """The genes that a cell stands for: one as a rule, and more for a group such as "A;B"."""
-        if text in self._exact:
+    def match(self, text: str, system: str = ENTREZ) -> set[str]:
+        """The genes that a cell stands for: one as a rule, and more for a group such as "A;B".
+
+        `system` is that of its bare numbers.
+        """
+        if text in self.whole_genes and (system == ENTREZ or not text.isdigit()):
             return {text}
         genes: set[str] = set()
         for member in _BETWEEN_MEMBERS.split(text):
-            genes |= self._match_one(member)
+            genes |= self._match_one(member, system)
         return genes
 
-    def _match_one(self, text: str) -> set[str]:
-        keys = list(map(_key, _aliases(text)))
+    def match_synonyms(self, text: str) -> set[str]:
+        """For UniProt's "pgi b4025 JW3985". A later word must be an id: old names get reused."""
+        first, *others = text.split()
+        ids = [word for word in others if word in self.whole_genes and not word.isdigit()]
+        return set(ids) or self.match(first)
+
+    def _match_one(self, text: str, system: str) -> set[str]:
+        keys = [_key(alias, system) for alias in _aliases(text)]
         if self._all_keys.isdisjoint(keys):  # most of a transcriptome is not metabolic
             return set()
         for index in self._indexes:
             genes = next((index[key] for key in keys if key in index), None)
-            if genes and len(set(map(_locus, genes))) == 1:
+            if genes and len({self.whole_genes[gene] for gene in genes}) == 1:
                 return genes
             if genes:
                 self.ambiguous[text] = None
@@ -83,24 +110,22 @@ def _aliases(text: str) -> list[str]:
     return [text, found["first"], found["second"]] if found else [text]
 
 
-def _key(text: str) -> str:
-    """Without case, prefix and Ensembl's version."""
-    key = _PREFIX.sub("", text.casefold())
+def _key(text: str, system: str = ENTREZ) -> str:
+    """Without case, prefix and Ensembl's version. A number gets the name of its system."""
+    key = text.casefold()
+    found = _NUMBER.fullmatch(key)
+    if not found:
+        key = _PREFIX.sub("", text).casefold()
+        found = _NUMBER.fullmatch(key)
+    if found:
+        return f"{numbering_system(found['system'] or '') or system}:{found['number']}"
     versioned = _ENSEMBL_VERSION.fullmatch(key)
     return versioned["id"] if versioned else key
 
 
-def _locus(gene_id: str) -> str:
-    """What the transcripts of one gene share."""
-    transcript = _RECON_TRANSCRIPT.fullmatch(_key(gene_id))
-    return transcript["id"] if transcript else _key(gene_id)
-
-
-def _annotated_ids(gene: Any) -> Iterator[str]:
-    """Its ids in other databases. Of bare numbers only Entrez's count, for they would collide."""
+def _annotated_keys(gene: Any) -> Iterator[str]:
+    """Its ids in other databases. A bare number belongs to the system of its database."""
     for database, entry in gene.annotation.items():
         for identifier in entry if isinstance(entry, list) else [entry]:
-            if not isinstance(identifier, str) or database == "sbo":
-                continue
-            if database in ("ncbigene", "entrez") or not identifier.isdigit():
-                yield identifier
+            if isinstance(identifier, str) and database != "sbo":
+                yield _key(identifier, numbering_system(database) or database)

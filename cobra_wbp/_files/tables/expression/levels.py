@@ -1,7 +1,7 @@
 """Read a table of transcript or protein levels."""
 
-import re
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,65 +11,94 @@ import pandas as pd
 from ...._arrays import Floats
 from ...._errors import listing, warn
 from ...paths import PathLike
+from ..names import find_name
+from ..numbers import decimal_mark, is_number
 from ..summaries import counted
-from .genes import GeneIds, is_date, is_no_gene, looks_like_gene
-from .grid import Grid, read_grid
-from .layout import Condition, ExpressionLayout, find_expression_layout, is_flag_heading
-
-# Of the genes in the table or in the model, whichever are fewer. A whole transcriptome has nearly
-# all of a model's genes, and a metabolic panel is nearly all in the model; chance gives a few.
-_FEWEST_MATCHES = 0.05
-# Logarithms of levels reach from about 3 (log10 of TPM) to 40 (log2 of intensities).
-_LOG_MAXIMA = (3.0, 40.0)
-# Linear levels span decades, so their largest is far more than this many times their mean.
-_LOG_PEAK_OVER_MEAN = 12.0
-_FEWEST_TO_JUDGE_SCALE = 20  # genes
-_SAYS_LOG = re.compile(r"(?<![a-z])(log ?(2|10)|log\(|vst(?![a-z])|rlog)", re.I)
+from .doubts import says_other
+from .gene_column import (
+    CELLS_TO_INSPECT,
+    GeneColumn,
+    find_gene_column,
+    holds_numbers,
+    is_flag_heading,
+    names_rows,
+)
+from .grid import Grid, heading_words, is_gene_heading, read_grid
+from .grouping import (
+    Columns,
+    Sample,
+    SampleGroup,
+    checked_columns,
+    chosen_groups,
+    group_replicates,
+)
+from .long import Labels, Spread, find_labels, is_label_heading, spread_long, spread_pairs
+from .samples import find_samples, names_no_condition
+from .scale import is_not_linear
+from .titles import read_title
+from .tools import Tool, find_tool
 
 
 @dataclass(frozen=True)
 class Expression:
-    """The levels of each column, before replicates are averaged."""
+    """The levels of each sample, before replicates are averaged."""
 
     path: Path
-    layout: ExpressionLayout
-    levels: pd.DataFrame  # genes by the positions of the columns
+    groups: list[SampleGroup]
+    levels: pd.DataFrame  # genes by the positions of the samples
+    skipped: list[str]  # the headings of other columns that hold numbers
 
-    def of(self, condition: Condition) -> pd.Series:
+    def name(self, group: SampleGroup) -> str:
+        """What has no name is called after the file."""
+        return group.name or self.path.name.partition(".")[0]
+
+    def of(self, group: SampleGroup) -> pd.Series:
         """The mean over the replicates in which each gene was measured."""
-        positions = [sample.position for sample in condition.samples]
+        positions = [sample.position for sample in group.samples]
         if len(positions) == 1:
-            return self.levels[positions[0]].rename(condition.name)
-        return self.levels[positions].mean(axis=1).rename(condition.name)
+            return self.levels[positions[0]].rename(self.name(group))
+        return self.levels[positions].mean(axis=1).rename(self.name(group))
 
-    def summary(self, used: list[Condition]) -> str:
+    def unused(self, used: list[SampleGroup]) -> list[str]:
+        """The headings of the samples that are in none of these conditions."""
+        read = {sample for group in used for sample in group.samples}
+        return [s.heading for group in self.groups for s in group.samples if s not in read]
+
+    def summary(self, used: list[SampleGroup]) -> str:
         """What was understood, given the conditions whose levels are put to use."""
-        names = listing((condition.name for condition in used), 8)
+        names = listing(map(self.name, used), 8)
         genes = counted(len(self.levels), "gene")
         parts = [f"levels of {genes} of the model in {counted(len(used), 'condition')} ({names})"]
-        groups = [_members(condition) for condition in used if len(condition.samples) > 1]
-        if groups:
-            parts.append(f"replicates: {listing(groups, 4)}")
-        read = {sample for condition in used for sample in condition.samples}
-        unused = [sample.heading for sample in self.layout.samples if sample not in read]
-        skipped = unused + self.layout.skipped
+        replicates = [group.members for group in used if len(group.samples) > 1]
+        if replicates:
+            parts.append(f"replicates: {listing(replicates, 4)}")
+        skipped = self.unused(used) + self.skipped
         if skipped:
             parts.append(f"columns skipped: {listing(skipped, 6)}")
         return f"{self.path.name}: {'; '.join(parts)}."
 
 
-def read_expression(path: PathLike, model: Any = None) -> pd.DataFrame:
+def read_expression(
+    path: PathLike, model: Any = None, *, columns: Columns | None = None, genes: str | None = None
+) -> pd.DataFrame:
     """Read transcript or protein levels, for `expression_costs`.
 
     Parameters
     ----------
     path : str or path
-        A CSV, TSV or xlsx table, gzipped or not, with a row for each gene and a column for each
-        sample. Levels are on a linear scale, in any unit. Columns of annotation, such as a gene's
-        length, are skipped.
+        A CSV, TSV or xlsx table, gzipped or not. It has a row for each gene and a column for each
+        sample, or a row for each gene and condition. Levels are on a linear scale, in any unit.
     model : cobra.Model, optional
         If given, only its genes are kept, under its ids. They match by id, by name or symbol, by
         an Ensembl id with a version, or by an id in their annotation.
+    columns : list or dict, optional
+        The headings of the levels, as ``["WT", "KO"]``, or those of each condition's replicates,
+        as ``{"WT": ["a", "b"], "KO": ["c"]}``. In a long table, the heading of the levels or the
+        names of conditions. By default, a known tool's levels are read, or else every column of
+        numbers that is not plainly something else, such as a length. Those are named in a warning.
+    genes : str, optional
+        The heading of the column that names the genes. By default, it is the column that has most
+        of the model's genes, or without a model the first.
 
     Returns
     -------
@@ -80,131 +109,154 @@ def read_expression(path: PathLike, model: Any = None) -> pd.DataFrame:
     Raises
     ------
     ValueError
-        If a level is negative or no number, or if hardly any gene is the model's.
+        If a column may or may not hold levels: the message has the `columns` that settle it. Also
+        if a level is negative or no number, or if hardly any gene is the model's.
 
     Examples
     --------
     >>> import cobra_wbp
     >>> from pathlib import Path
     >>> _ = Path("levels.csv").write_text("gene,length,M9,LB\\npgi,1650,310,95\\n")
-    >>> levels = cobra_wbp.read_expression("levels.csv", cobra_wbp.load_model("textbook"))
+    >>> model = cobra_wbp.load_model("textbook")
+    >>> levels = cobra_wbp.read_expression("levels.csv", model, columns=["M9", "LB"])
     >>> levels.loc["b4025"].to_dict()
     {'M9': 310.0, 'LB': 95.0}
     """
-    expression = load_expression(path, model)
-    conditions = expression.layout.conditions
-    warn_of_counted_replicates(expression, conditions)
-    return pd.concat([expression.of(condition) for condition in conditions], axis=1)
+    expression = load_expression(path, model, columns, genes)
+    warn_of_counted_replicates(expression, expression.groups)
+    return pd.concat(map(expression.of, expression.groups), axis=1)
 
 
-def load_expression(path: PathLike, model: Any) -> Expression:
+def load_expression(
+    path: PathLike,
+    model: Any,
+    columns: Columns | None = None,
+    genes: str | None = None,
+    wanted: Collection[str] = (),
+) -> Expression:
+    """`wanted` are the conditions of a scan. A column that is headed with one holds levels."""
+    chosen = {} if columns is None else checked_columns(columns)
+    named = [heading for headings in chosen.values() for heading in headings]
     grid = read_grid(path)
-    layout = find_expression_layout(grid)
-    names, genes_by_row = _find_genes(grid, layout, model)
-    rows = np.repeat(np.arange(len(names)), list(map(len, genes_by_row)))
-    genes = pd.Index([gene for genes in genes_by_row for gene in genes], name="gene")
-    levels = np.empty((len(rows), len(layout.samples)), order="F")
-    for column, sample in enumerate(layout.samples):
-        numbers = grid.numbers(sample.position, layout.decimal_mark, names)
-        _refuse_impossible_levels(grid, sample.heading, numbers, names)
-        levels[:, column] = numbers[rows]
-    _warn_if_logarithmic(grid, layout, levels)
-    frame = pd.DataFrame(levels, genes, [sample.position for sample in layout.samples])
-    return Expression(Path(path), layout, _with_repeats_added(grid, frame))
-
-
-def warn_of_counted_replicates(expression: Expression, conditions: list[Condition]) -> None:
-    grouped = [condition for condition in conditions if condition.is_counted]
-    if grouped:
-        first = grouped[0]
-        warn(
-            f"{expression.path}: these columns count from 1, and are averaged as replicates: "
-            f"{listing(map(_members, grouped), 4)}. If they are, head them like "
-            f"'{first.name} rep 1'. If they are conditions, head them like '{first.name} clone 1'."
-        )
-
-
-def _members(condition: Condition) -> str:
-    return " + ".join(sample.heading for sample in condition.samples)
-
-
-def _find_genes(
-    grid: Grid, layout: ExpressionLayout, model: Any
-) -> tuple[list[str], list[list[str]]]:
-    """Each row's name in the table, and the genes that get its levels."""
-    if model is None:
-        _refuse_genes_as_headings(grid, sum(map(looks_like_gene, grid.header)))
-        names = grid.texts(layout.gene_columns[0])
-        genes_by_row = [[name] if name and not is_date(name) else [] for name in names]
-        _warn_of_nameless_rows(grid, layout, names)
-    else:
-        names, genes_by_row = _match_with_model(grid, layout, model)
-    dates = list(filter(is_date, names))
-    if dates:
-        warn(
-            f"{grid.place}: {listing(dates, 3)} look like gene symbols that a spreadsheet has "
-            "turned into dates, and are left out. Use gene ids, or import that column as text."
-        )
-    flagged = _flagged_rows(grid)
-    for row, name in enumerate(names):
-        if row in flagged or is_no_gene(name):
-            genes_by_row[row] = []
-    if not any(genes_by_row):
-        raise ValueError(f"{grid.place} has a header but no genes.")
-    return names, genes_by_row
-
-
-def _match_with_model(
-    grid: Grid, layout: ExpressionLayout, model: Any
-) -> tuple[list[str], list[list[str]]]:
-    """Use the column in which most of the model's genes are found."""
-    if not model.genes:
-        raise ValueError(f"The model has no genes, so the levels in {grid.place} cannot be used.")
-    ids = GeneIds(model)
-    best_names: list[str] = []
-    best_matches: dict[str, set[str]] = {}
-    most = -1
-    for position in layout.gene_columns:
-        names = grid.texts(position)
-        matches = {name: ids.match(name) for name in set(names)}
-        count = len(set().union(*matches.values()))
-        if count > most:
-            best_names = names
-            best_matches = matches
-            most = count
-    if most < max(1, _FEWEST_MATCHES * min(len(model.genes), len(best_names))):
-        _refuse_genes_as_headings(grid, sum(bool(ids.match(heading)) for heading in grid.header))
-        raise ValueError(
-            f"{grid.place}: only {most} of its {len(best_names):,} genes are the model's. "
-            f"The table has {', '.join(best_names[:4])}, and the model has "
-            f"{', '.join(gene.id for gene in model.genes[:4])}. Add a column with the model's ids."
-        )
-    ambiguous = sorted(ids.ambiguous.keys() & best_matches.keys())
-    if ambiguous:
-        warn(f"{grid.place}: {listing(ambiguous, 6)} fit several genes, and are left out. Use ids.")
-    return best_names, [sorted(best_matches[name]) for name in best_names]
-
-
-def _refuse_genes_as_headings(grid: Grid, genes_in_header: int) -> None:
-    if genes_in_header >= max(2, min(len(grid.header) / 2, 100)):
-        raise ValueError(
-            f"{grid.place} seems to be transposed, with a gene in each column. It needs a row for "
-            "each gene and a column for each condition."
-        )
-
-
-def _warn_of_nameless_rows(grid: Grid, layout: ExpressionLayout, names: list[str]) -> None:
-    has_level = grid.columns[layout.samples[0].position].is_valid().to_pylist()
-    count = sum(is_filled and not name for name, is_filled in zip(names, has_level, strict=True))
-    if count:
-        warn(f"{grid.place}: levels without a gene are left out, in {counted(count, 'row')}.")
-
-
-def _flagged_rows(grid: Grid) -> set[int]:
-    flags = [position for position, heading in enumerate(grid.header) if is_flag_heading(heading)]
-    return {
-        row for position in flags for row, cell in enumerate(grid.texts(position)) if cell == "+"
+    cells = [grid.first_texts(position, CELLS_TO_INSPECT) for position in range(len(grid.header))]
+    gene_column = find_gene_column(grid, cells, model, genes, named)
+    numeric = {
+        position: texts
+        for position, texts in enumerate(cells)
+        if position != gene_column.position
+        and holds_numbers(texts)
+        and not names_rows(grid, position, texts)
     }
+    tool = find_tool(grid.header)
+    given = _given_samples(grid, named)
+    labels = _labels(grid, cells, gene_column.position, numeric, tool, given)
+    for position in labels.every if labels else ():
+        numeric.pop(position, None)
+    if given and (labels or len(given) == len(set(named))):
+        samples = given
+    else:
+        _warn_of_unreadable_columns(grid, cells, gene_column.position, tool)
+        samples = find_samples(grid, numeric, tool, named or wanted, labels is not None)
+
+    values = _read_values(grid, cells, samples, gene_column.names, tool)
+    if model is None:
+        _warn_of_nameless_rows(grid, gene_column.names, values[samples[0]])
+    spread = _spread(grid, gene_column, values, labels, tool)
+    groups = spread.groups
+    names_only_values = labels is not None and list(chosen) == named and len(given) == len(named)
+    if chosen and not names_only_values:
+        groups = chosen_groups(grid.place, groups, chosen)
+    levels = _by_gene(gene_column, spread)
+    _warn_if_not_linear(grid, gene_column, groups, levels, samples if labels else [])
+    read = {sample.position for sample in samples}
+    skipped = [grid.header[position] for position in numeric if position not in read]
+    return Expression(Path(path), groups, _with_repeats_added(grid, levels), skipped)
+
+
+def warn_of_counted_replicates(expression: Expression, groups: list[SampleGroup]) -> None:
+    guessed = [group for group in groups if group.is_counted]
+    if guessed:
+        warn(
+            f"{expression.path}: these columns are numbered, and are averaged as replicates: "
+            f"{listing((group.members for group in guessed), 4)}. If they are, head them like "
+            f"'{guessed[0].name} rep 1'. If they are conditions, list them in `columns` "
+            "(--expression-columns)."
+        )
+
+
+def _given_samples(grid: Grid, named: list[str]) -> list[Sample]:
+    """The columns that the user has named by their headings."""
+    samples = []
+    for name in dict.fromkeys(named):
+        heading = find_name(name, grid.header)
+        if heading is not None and grid.header.count(heading) > 1:
+            raise ValueError(f"{grid.place} has more than one column named {heading}. Rename one.")
+        if heading is not None:
+            samples.append(Sample(grid.header.index(heading), heading, heading))
+    return samples
+
+
+def _labels(
+    grid: Grid,
+    cells: list[list[str]],
+    gene: int,
+    numeric: Collection[int],
+    tool: Tool,
+    given: list[Sample],
+) -> Labels | None:
+    """The columns that make it a long table, if there are any."""
+    if tool.pairs:
+        return None
+    values = {*tool.sample_names(grid.header), *(sample.position for sample in given)}
+    of_text = [
+        position
+        for position, texts in enumerate(cells)
+        if texts and position != gene and position not in values and not holds_numbers(texts)
+    ]
+    bare = [position for position in numeric if names_no_condition(grid.header[position])]
+    of_numbers = [
+        position
+        for position in numeric
+        if position not in values
+        and position not in bare
+        and not tool.explains(grid.header[position])
+    ]
+    if of_numbers and not values and not bare:  # some column must hold the levels
+        unheaded = [p for p in of_numbers if not is_label_heading(grid.header[p])]
+        of_numbers.remove((unheaded or of_numbers)[-1])
+    return find_labels(grid, gene, of_text, of_numbers, has_bare_values=bool(bare))
+
+
+def _warn_of_unreadable_columns(grid: Grid, cells: list[list[str]], gene: int, tool: Tool) -> None:
+    """A column of text is annotation, but an empty or half numeric one may be a lost condition."""
+    lost = [
+        heading
+        for position, (heading, texts) in enumerate(zip(grid.header, cells, strict=True))
+        if position != gene
+        and heading
+        and not holds_numbers(texts)
+        and (not texts or any(map(is_number, texts)))
+        and not (says_other(heading) or is_gene_heading(heading) or is_flag_heading(heading))
+        and not tool.explains(heading)
+    ]
+    if lost and not tool.levels:
+        warn(f"{grid.place}: {listing(lost, 6)} holds few numbers or none, and is left out.")
+
+
+def _read_values(
+    grid: Grid, cells: list[list[str]], samples: list[Sample], names: list[str], tool: Tool
+) -> dict[Sample, Floats]:
+    mark = decimal_mark((text for s in samples for text in cells[s.position]), grid.delimiter)
+    has_failed = np.zeros(len(names), dtype=bool)
+    for position, heading in enumerate(grid.header):
+        if tool.failures and heading.endswith("status"):
+            has_failed |= np.isin(grid.texts(position), tool.failures)
+    values = {}
+    for sample in samples:
+        numbers = grid.numbers(sample.position, mark, names)
+        _refuse_impossible_levels(grid, sample.heading, numbers, names)
+        values[sample] = np.where(has_failed & (numbers == 0), np.nan, numbers)
+    return values
 
 
 def _refuse_impossible_levels(grid: Grid, heading: str, numbers: Floats, names: list[str]) -> None:
@@ -222,28 +274,60 @@ def _refuse_impossible_levels(grid: Grid, heading: str, numbers: Floats, names: 
         )
 
 
-def _warn_if_logarithmic(grid: Grid, layout: ExpressionLayout, levels: Floats) -> None:
+def _warn_of_nameless_rows(grid: Grid, names: list[str], numbers: Floats) -> None:
+    count = sum(not names[row] for row in np.flatnonzero(~np.isnan(numbers)))
+    if count:
+        warn(f"{grid.place}: levels without a gene are left out, in {counted(count, 'row')}.")
+
+
+def _spread(
+    grid: Grid, genes: GeneColumn, values: dict[Sample, Floats], labels: Labels | None, tool: Tool
+) -> Spread:
+    """The levels with a column for each sample, whichever shape the table has."""
+    pairs = dict(tool.pairs)
+    if labels:
+        return spread_long(grid, genes.position, labels, values, genes.names)
+    if all(heading_words(sample.heading) in pairs for sample in values):
+        words = list(map(heading_words, grid.header))
+        own_labels = [words.index(pairs[words[sample.position]]) for sample in values]
+        return spread_pairs(grid, genes.position, values, own_labels)
+    rows = [row for row, each in enumerate(genes.genes) if each]
+    levels = np.array([numbers[rows] for numbers in values.values()]).T
+    samples = [replace(sample, position=column) for column, sample in enumerate(values)]
+    return Spread(rows, levels, group_replicates(samples))
+
+
+def _by_gene(column: GeneColumn, spread: Spread) -> pd.DataFrame:
+    """A row that stands for several genes is repeated, and one that stands for none is dropped."""
+    genes_by_row = [column.genes[row] for row in spread.rows]
+    rows = np.repeat(np.arange(len(genes_by_row)), list(map(len, genes_by_row)))
+    genes = pd.Index([gene for genes in genes_by_row for gene in genes], name="gene")
+    return pd.DataFrame(spread.levels[rows], genes)
+
+
+def _warn_if_not_linear(
+    grid: Grid,
+    genes: GeneColumn,
+    groups: list[SampleGroup],
+    levels: pd.DataFrame,
+    long_values: list[Sample],
+) -> None:
+    title = read_title(grid, next(filter(None, grid.texts(genes.position))))
+    shared_heading = " ".join(sample.heading for sample in long_values)
     doubtful = [
         sample.heading or "the levels"
-        for sample, column in zip(layout.samples, levels.T, strict=True)
-        if _SAYS_LOG.search(sample.heading) or _looks_logarithmic(column)
+        for group in groups
+        for sample in group.samples
+        if is_not_linear(
+            levels[sample.position].to_numpy(), shared_heading or sample.heading, title
+        )
     ]
     if doubtful:
         warn(
-            f"{grid.place}: the levels look logarithmic, in {listing(doubtful, 4)}. They are used "
-            "as they stand, and must be on a linear scale: undo any logarithm first."
+            f"{grid.place}: the levels look logarithmic or like ratios, in {listing(doubtful, 4)}. "
+            "They are used as they stand, and must be on a linear scale: undo any logarithm "
+            "first. Fold changes cannot be used."
         )
-
-
-def _looks_logarithmic(levels: Floats) -> bool:
-    """Whether the levels are small, close together, and not whole counts."""
-    positive = levels[levels > 0]
-    if len(positive) < _FEWEST_TO_JUDGE_SCALE:
-        return False
-    low, high = _LOG_MAXIMA
-    peak = positive.max()
-    is_narrow = low <= peak <= high and peak < _LOG_PEAK_OVER_MEAN * positive.mean()
-    return bool(is_narrow and (positive % 1).any())
 
 
 def _with_repeats_added(grid: Grid, levels: pd.DataFrame) -> pd.DataFrame:

@@ -1,0 +1,225 @@
+"""Long tables, which have a row for each gene and condition.
+
+A *label* is a column that tells a gene's rows apart, with values that recur from gene to gene.
+"""
+
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ...._arrays import Floats
+from ...._errors import listing, warn
+from ..names import Spellings
+from ..replicates import looks_like_replicate
+from .doubts import says_other
+from .grid import Grid, heading_words, is_gene_heading
+from .grouping import Sample, SampleGroup, group_replicates
+
+_CONDITION = re.compile(
+    r"(condition|strain|genotype|treatment|group|medium|media|tissue|organ|cell (line|type)|cancer"
+    r"|(brain )?region|experiment|time( ?point)?|day|hour|dose|temperature|stage)s?"
+    r"( (name|id|h|min|d))?"
+)
+_SAMPLE = re.compile(r"(sample|library|run)s?( ?(name|id))?")
+_REPLICATE = re.compile(r"((bio|tech)\w*? ?)?(rep|repl|replicate|repeat)( (no|number|id))?")
+_PART_OF_A_GENE = re.compile(r"(.* )?(isoform|transcript|exon|probe|peptide|variant)( .*)?")
+# The share of the pairs of a gene and a value that a column must have, to be a label.
+_FILLED_IF_HEADED = 0.5
+_FILLED_IF_NUMBERS = 0.9
+
+
+def is_label_heading(heading: str) -> bool:
+    return any(_is_headed(kind, heading) for kind in (_CONDITION, _SAMPLE, _REPLICATE))
+
+
+def _is_headed(kind: re.Pattern[str], heading: str) -> bool:
+    return kind.fullmatch(heading_words(heading)) is not None
+
+
+@dataclass(frozen=True)
+class Labels:
+    """The positions of the columns that say which sample a row is about."""
+
+    conditions: list[int]
+    replicates: list[int]
+    every: list[int]  # with those that add nothing to the others
+
+
+@dataclass(frozen=True)
+class Spread:
+    """A table's levels with a column for each sample."""
+
+    rows: Sequence[int]  # for each of these rows, one of the table's that names its gene
+    levels: Floats
+    groups: list[SampleGroup]  # their samples' positions are columns of `levels`
+
+
+def _codes(grid: Grid, positions: Collection[int]) -> np.ndarray:
+    """A number for each row, the same for rows that agree in these columns."""
+    codes = np.zeros(len(grid.columns[0]), dtype=np.int64)
+    for position in positions:
+        own, values = pd.factorize(grid.columns[position].fill_null("").to_pandas())
+        codes = pd.factorize(codes * len(values) + own)[0]
+    return codes
+
+
+def _distinct(grid: Grid, *positions: int) -> int:
+    return int(_codes(grid, positions).max()) + 1
+
+
+def find_labels(
+    grid: Grid, gene: int, of_text: list[int], of_numbers: list[int], has_bare_values: bool
+) -> Labels | None:
+    """None for a wide table. Bare values have a heading like "TPM", which names no condition."""
+    is_named = grid.columns[gene].is_valid().to_numpy(zero_copy_only=False)
+    genes = _codes(grid, [gene])[is_named]
+    mostly_repeats = 2 * (np.bincount(genes)[genes] > 1).sum() >= len(genes)
+    labels = []
+    for position in [*of_text, *(of_numbers if mostly_repeats else ())]:
+        heading = grid.header[position]
+        is_headed = is_label_heading(heading)
+        if not is_headed and (not mostly_repeats or _describes_genes(heading)):
+            continue
+        values = _codes(grid, [position])[is_named]
+        counts = [len(np.unique(each)) for each in (genes, values, genes * len(is_named) + values)]
+        gene_count, value_count, pair_count = counts
+        varies = pair_count > gene_count
+        recurs = pair_count > value_count or gene_count == 1
+        filled = pair_count / (gene_count * value_count)
+        if position in of_numbers:
+            least = _FILLED_IF_HEADED if is_headed else _FILLED_IF_NUMBERS
+            is_label = varies and filled > least and gene_count > (1 if is_headed else 2)
+        elif is_headed:
+            # A column "group" that is the same in all of a gene's rows sorts the genes.
+            is_label = varies or (has_bare_values and heading_words(heading) != "group")
+        else:
+            is_label = varies and recurs and 2 * value_count <= len(genes) + 1
+        if is_label:
+            labels.append(position)
+    # Where each row has a name of its own, it is a transcript, and recurring text describes it.
+    is_guess = labels and not any(is_label_heading(grid.header[p]) for p in labels)
+    if is_guess and any(_names_each_row(grid, p) for p in of_text if p not in labels):
+        return None
+    return _with_roles(grid, gene, sorted(labels)) if labels else None
+
+
+def _names_each_row(grid: Grid, position: int) -> bool:
+    return _distinct(grid, position) == len(grid.columns[position])
+
+
+def _describes_genes(heading: str) -> bool:
+    return says_other(heading) or _is_headed(_PART_OF_A_GENE, heading)
+
+
+def _with_roles(grid: Grid, gene: int, labels: list[int]) -> Labels:
+    """Choose as few labels as tell the conditions apart."""
+    conditions, samples, replicates = (
+        [position for position in labels if _is_headed(kind, grid.header[position])]
+        for kind in (_CONDITION, _SAMPLE, _REPLICATE)
+    )
+    unknown = [p for p in labels if p not in (*conditions, *samples, *replicates)]
+    # Beside a label that is not understood, two samples may differ in more than being replicates.
+    has_condition = any(heading_words(grid.header[p]) == "condition" for p in conditions)
+    if conditions and (has_condition or not unknown):
+        replicates += samples
+        samples = []
+    kept = [*conditions, *samples, *unknown]
+    for position in [*reversed(unknown), *reversed(conditions)]:
+        others = [other for other in kept if other != position]
+        given = [*others, *replicates, gene] if position in unknown else others
+        if others and _distinct(grid, *given) == _distinct(grid, *given, position):
+            kept = others
+    return Labels(sorted(kept), replicates, labels)
+
+
+def spread_long(
+    grid: Grid, gene: int, labels: Labels, values: dict[Sample, Floats], names: list[str]
+) -> Spread:
+    """One sample for each column of values and each combination of labels."""
+    features = _features(grid, gene, labels.every, values)
+    label_codes = _codes(grid, [*labels.conditions, *labels.replicates])
+    first_rows = np.unique(label_codes, return_index=True)[1]
+    spellings = Spellings(grid.place)
+    pieces = []
+    members: dict[str, list[Sample]] = {}
+    is_repeat = pd.Series(features * len(first_rows) + label_codes).duplicated().to_numpy()
+    repeated = dict.fromkeys(filter(None, (names[row] for row in np.flatnonzero(is_repeat))))
+    if repeated:
+        warn(
+            f"{grid.place}: rows with the same gene and condition are averaged as replicates, "
+            f"for {listing(repeated, 4)}. If they are not, add a column that tells them apart."
+        )
+    for value, numbers in values.items():
+        means = pd.Series(numbers).groupby([features, label_codes]).mean()
+        for row in first_rows:
+            condition = _label(grid, labels.conditions, row)
+            replicate = _label(grid, labels.replicates, row)
+            if labels.conditions and not condition:
+                raise ValueError(
+                    f"{grid.place}: a row of {names[row]} names no condition in the column "
+                    f"{grid.header[labels.conditions[0]]}. Fill it in, with a name other than NA "
+                    "or None."
+                )
+            if len(values) > 1 and looks_like_replicate(value.name):
+                replicate = f"{replicate} {value.name}".strip()
+            elif len(values) > 1 or not condition:
+                condition = " / ".join(filter(None, (condition, value.name)))
+            condition = spellings.first(condition)
+            name = f"{condition} {replicate}".strip()
+            has_own_name = any(_is_headed(_SAMPLE, grid.header[p]) for p in labels.replicates)
+            sample = Sample(
+                sum(map(len, members.values())), replicate if has_own_name else name, name
+            )
+            members.setdefault(condition, []).append(sample)
+        pieces.append(means.unstack().to_numpy())
+    if all(len(samples) == 1 for samples in members.values()) and not labels.replicates:
+        groups = group_replicates([samples[0] for samples in members.values()])
+    else:
+        groups = [SampleGroup(name, tuple(samples)) for name, samples in members.items()]
+    return Spread(np.unique(features, return_index=True)[1].tolist(), np.hstack(pieces), groups)
+
+
+def spread_pairs(grid: Grid, gene: int, values: dict[Sample, Floats], labels: list[int]) -> Spread:
+    """For Cuffdiff's comparisons, in which each column of values has its own column of labels.
+
+    A level comes again in each comparison of its condition, and counts once.
+    """
+    features = _codes(grid, {0, gene})
+    parts = []
+    headings = {}
+    for (value, numbers), label in zip(values.items(), labels, strict=True):
+        conditions = grid.texts(label)
+        parts.append(pd.Series(numbers, [features, conditions]))
+        if len(set(conditions)) == 1:
+            headings[conditions[0]] = value.heading
+    entries = pd.concat(parts)
+    names = entries.index.unique(level=1).tolist()
+    table = entries.groupby(level=[0, 1]).mean().unstack()[names]
+    groups = [
+        SampleGroup(name, (Sample(position, headings.get(name, name), name),))
+        for position, name in enumerate(names)
+    ]
+    return Spread(np.unique(features, return_index=True)[1].tolist(), table.to_numpy(), groups)
+
+
+def _features(grid: Grid, gene: int, labels: list[int], values: Collection[Sample]) -> np.ndarray:
+    """A number for each gene, or for each of its transcripts if a column lists those."""
+    used = {gene, *labels, *(value.position for value in values)}
+    finer = [
+        position
+        for position, heading in enumerate(grid.header)
+        if position not in used
+        and (is_gene_heading(heading) or _is_headed(_PART_OF_A_GENE, heading))
+        and (_distinct(grid, *labels) == 1 or not _names_each_row(grid, position))
+    ]
+    return _codes(grid, [gene, *finer])
+
+
+def _label(grid: Grid, positions: list[int], row: int) -> str:
+    texts = ((grid.columns[position][row].as_py() or "").strip() for position in positions)
+    # A workbook's 0.5 comes as 5.00000000000000000e-01.
+    shortened = (f"{float(t):g}" if re.fullmatch(r"\d\.\d{17}e[+-]\d+", t) else t for t in texts)
+    return " / ".join(filter(None, shortened))
