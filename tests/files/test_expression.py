@@ -62,6 +62,8 @@ FORMS = {
     "two rows of headings": ",wild,,mutant, / gene,rep 1,rep 2,rep 3,rep 4 / "
     "b4025,310,311,1200,1200 / b3916,0,0,40,48",
     "long": "strain,gene,TPM / wild,pgi,310.5 / wild,pfkA,0 / mutant,pgi,1200 / mutant,pfkA,44",
+    "long, with gaps": "gene,tissue,TPM / pgi,wild,310.5 / pfkA,wild,0 / ,, / pgi,mutant,1200 / "
+    "pfkA,mutant,44 / Measured in May,,",
     "long, with replicates": "gene,condition,replicate,value / pgi,wild,1,310 / pgi,wild,2,311 / "
     "pgi,mutant,1,1200 / pfkA,wild,1,0 / pfkA,wild,2,0 / pfkA,mutant,1,44",
     "long, with samples": "gene,sample,genotype,counts / pgi,a,wild,310 / pgi,b,wild,311 / "
@@ -321,6 +323,7 @@ def test_only_logarithms_look_logarithmic(tmp_path):
         ('gene,a / b4025,"1,234" / b3916,5', "ambiguous"),
         ("gene,a,b / b4025,1,5,2,5 / b3916,1,5,2,5", "decimal commas"),
         ("gene,baseMean,log2FoldChange,padj / b4025,7,2,0.1", "fold changes"),
+        ("gene,condition,TPM / pgi,a,1 / pgi,,2", "pgi names no condition"),
         ("gene,a,A / b4025,1,2", "more than one column named A"),
         ("gene,a / YAL012W,1", "only 0 of its 1 genes.*YAL012W.*b1241"),
         ("sample,b4025,b3916 / wild,1,2", "transposed"),

@@ -6,6 +6,7 @@ A *label* is a column that tells a gene's rows apart, with values that recur fro
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -139,47 +140,64 @@ def spread_long(
     grid: Grid, gene: int, labels: Labels, values: dict[Sample, Floats], names: list[str]
 ) -> Spread:
     """One sample for each column of values and each combination of labels."""
-    features = _features(grid, gene, labels.every, values)
-    label_codes = _codes(grid, [*labels.conditions, *labels.replicates])
-    first_rows = np.unique(label_codes, return_index=True)[1]
-    spellings = Spellings(grid.place)
-    pieces = []
-    members: dict[str, list[Sample]] = {}
-    is_repeat = pd.Series(features * len(first_rows) + label_codes).duplicated().to_numpy()
-    repeated = dict.fromkeys(filter(None, (names[row] for row in np.flatnonzero(is_repeat))))
-    if repeated:
+    rows = _labelled_rows(grid, labels, values, names)
+    features = _features(grid, gene, labels.every, values)[rows]
+    label_codes = _codes(grid, [*labels.conditions, *labels.replicates])[rows]
+    is_repeat = pd.MultiIndex.from_arrays([features, label_codes]).duplicated()
+    if is_repeat.any():
+        repeated = dict.fromkeys(names[row] for row in rows[is_repeat])
         warn(
             f"{grid.place}: rows with the same gene and condition are averaged as replicates, "
             f"for {listing(repeated, 4)}. If they are not, add a column that tells them apart."
         )
-    for value, numbers in values.items():
-        means = pd.Series(numbers).groupby([features, label_codes]).mean()
-        for row in first_rows:
-            condition = _label(grid, labels.conditions, row)
-            replicate = _label(grid, labels.replicates, row)
-            if labels.conditions and not condition:
-                raise ValueError(
-                    f"{grid.place}: a row of {names[row]} names no condition in the column "
-                    f"{grid.header[labels.conditions[0]]}. Fill it in, with a name other than NA "
-                    "or None."
-                )
-            if len(values) > 1 and looks_like_replicate(value.name):
-                replicate = f"{replicate} {value.name}".strip()
-            elif len(values) > 1 or not condition:
-                condition = " / ".join(filter(None, (condition, value.name)))
-            condition = spellings.first(condition)
-            name = f"{condition} {replicate}".strip()
-            has_own_name = any(_is_headed(_SAMPLE, grid.header[p]) for p in labels.replicates)
-            sample = Sample(
-                sum(map(len, members.values())), replicate if has_own_name else name, name
-            )
-            members.setdefault(condition, []).append(sample)
-        pieces.append(means.unstack().to_numpy())
+    tables = [
+        pd.Series(numbers[rows]).groupby([features, label_codes]).mean().unstack().to_numpy()
+        for numbers in values.values()
+    ]
+    groups = _groups(grid, labels, list(values), rows[np.unique(label_codes, return_index=True)[1]])
+    first_rows = rows[np.unique(features, return_index=True)[1]]
+    return Spread(first_rows.tolist(), np.hstack(tables), groups)
+
+
+def _labelled_rows(
+    grid: Grid, labels: Labels, values: dict[Sample, Floats], names: list[str]
+) -> np.ndarray:
+    """Those with a gene and a condition. Empty rows and footnotes have no levels to lose."""
+    has_gene = np.array(list(map(bool, names)))
+    has_condition = np.full(len(names), not labels.conditions)
+    for position in labels.conditions:
+        has_condition |= grid.columns[position].is_valid().to_numpy(zero_copy_only=False)
+    has_level = ~np.isnan(list(values.values())).all(axis=0)
+    is_lost = has_gene & has_level & ~has_condition
+    if is_lost.any():
+        raise ValueError(
+            f"{grid.place}: a row of {names[is_lost.argmax()]} names no condition in the column "
+            f"{grid.header[labels.conditions[0]]}. Fill it in, with a name other than NA or None."
+        )
+    return np.flatnonzero(has_gene & has_condition)
+
+
+def _groups(
+    grid: Grid, labels: Labels, values: list[Sample], rows: np.ndarray
+) -> list[SampleGroup]:
+    """The conditions, given one row with each combination of labels."""
+    spellings = Spellings(grid.place)
+    names_samples = any(_is_headed(_SAMPLE, grid.header[p]) for p in labels.replicates)
+    members: dict[str, list[Sample]] = {}
+    for position, (value, row) in enumerate(product(values, rows)):
+        condition = _label(grid, labels.conditions, row)
+        replicate = _label(grid, labels.replicates, row)
+        if len(values) > 1 and looks_like_replicate(value.name):
+            replicate = f"{replicate} {value.name}".strip()
+        elif len(values) > 1 or not condition:
+            condition = " / ".join(filter(None, (condition, value.name)))
+        condition = spellings.first(condition)
+        name = f"{condition} {replicate}".strip()
+        sample = Sample(position, replicate if names_samples else name, name)
+        members.setdefault(condition, []).append(sample)
     if all(len(samples) == 1 for samples in members.values()) and not labels.replicates:
-        groups = group_replicates([samples[0] for samples in members.values()])
-    else:
-        groups = [SampleGroup(name, tuple(samples)) for name, samples in members.items()]
-    return Spread(np.unique(features, return_index=True)[1].tolist(), np.hstack(pieces), groups)
+        return group_replicates([samples[0] for samples in members.values()])
+    return [SampleGroup(name, tuple(samples)) for name, samples in members.items()]
 
 
 def spread_pairs(grid: Grid, gene: int, values: dict[Sample, Floats], labels: list[int]) -> Spread:
@@ -196,7 +214,7 @@ def spread_pairs(grid: Grid, gene: int, values: dict[Sample, Floats], labels: li
         if len(set(conditions)) == 1:
             headings[conditions[0]] = value.heading
     entries = pd.concat(parts)
-    names = entries.index.unique(level=1).tolist()
+    names = [name for name in entries.index.unique(level=1) if name]
     table = entries.groupby(level=[0, 1]).mean().unstack()[names]
     groups = [
         SampleGroup(name, (Sample(position, headings.get(name, name), name),))

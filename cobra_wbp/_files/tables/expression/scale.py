@@ -20,8 +20,9 @@ _SAYS_LOG = re.compile(
     re.I,
 )
 _SAYS_RATIO = re.compile(
-    r"(?<![a-z])(fold(?!er)|ratios?(?![a-z])|relative to|z[ _-]?scores?|vs(?![a-z]))", re.I
+    r"(?<![a-z])(fold(?!er)|ratios?(?![a-z])|relative to|z[ _-]?scores?|(?<=\w[ _.])vs[ _.])", re.I
 )
+_DIVISION = re.compile(r"/ ?[^\W\d]")  # not the mouse C57BL/6
 _RATIO_QUARTILES = (0.1, 10.0)  # half of any ratios lie well between these
 
 
@@ -34,7 +35,7 @@ def is_not_linear(levels: Floats, heading: str, title: str) -> bool:
         return False
     if _SAYS_LOG.search(title) and positive.max() <= _LOG_MAXIMA[1]:
         return True
-    if "/" in heading or _SAYS_RATIO.search(f"{heading}\n{title}"):
+    if _DIVISION.search(heading) or _SAYS_RATIO.search(f"{heading}\n{title}"):
         lower, upper = np.quantile(positive, [0.25, 0.75])
         if _RATIO_QUARTILES[0] <= lower and upper <= _RATIO_QUARTILES[1]:
             return True
