@@ -81,7 +81,8 @@ def read_scan(
     if flags.expression:
         expression = _load_levels(flags.expression, model, flags, study.conditions)
         _add_levels(study, model, expression, is_screen=knockouts)
-    study.conditions = study.conditions or {flags.tables[0].stem: {}}
+    if not study.conditions:
+        study.conditions = {Path(flags.tables[0].name.removesuffix(".gz")).stem: {}}
     return study
 
 

@@ -6,5 +6,5 @@
 - `samples` chooses the columns of levels, by the records in `tools` and the rules in `doubts`.
 - `long` spreads out a table that has a row for each gene and condition.
 - `grouping` gathers the samples into conditions.
-- `scale` notices logarithms and ratios, in the numbers or in what `titles` finds above them.
+- `scale` notices logarithms and ratios, in the numbers or in the title above them.
 """

@@ -5,8 +5,8 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from itertools import islice, zip_longest
+from dataclasses import dataclass, replace
+from itertools import islice, takewhile, zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -46,6 +46,7 @@ _MOST_BYTES_TO_INSPECT = 30_000_000
 _MEMORY_PER_CELL = 12
 _MEMORY_PER_LINE = 300  # its gene is matched in Python
 _MEMORY_PER_SLOW_CELL = 70  # as a Python string
+_MOST_TITLE_BYTES = 1 << 20
 _ARROW_BLOCK = 1 << 24  # bytes; a wide table in small blocks is mostly overhead
 _COMMENT_STARTS = ("#", "!", "```")  # GEO's lines about the samples start with "!"
 _NOT_MEASURED = ("", "NA", "NaN", "nan", "N/A", "n/a", "#N/A", "null", "NULL", "None", "Filtered")
@@ -65,6 +66,7 @@ class Grid:
     delimiter: str  # empty in a workbook
     header: list[str]  # all empty if the file has no header
     columns: list[Any]  # Arrow arrays of strings, with null where nothing was measured
+    title: str = ""  # the name of its sheet, and what stands above its first row but for the header
 
     def texts(self, position: int) -> list[str]:
         """A column's trimmed cells. Cells of plain characters, nearly all, need no trimming."""
@@ -142,7 +144,14 @@ def _workbook_grid(path: Path, content: bytes) -> Grid:
         raise ValueError(f"{path} has tables on several sheets: {listing(titles)}. Keep one.")
     header, first_line = _find_header(path, heads[titles[0]], is_text=False)
     rows = (line.cells for line in sheets[titles[0]] if line.number >= first_line)
-    return _grid_of_rows(path, "", header, rows)
+    title = _text_above(sheets[titles[0]], header, first_line)
+    return replace(_grid_of_rows(path, "", header, rows), title=f"{titles[0]}\n{title}")
+
+
+def _text_above(lines: Iterable[Line], header: list[str], first_line: int) -> str:
+    above = takewhile(lambda line: line.number < first_line, lines)
+    texts = ([str(cell) for cell in line.cells] for line in above)
+    return "\n".join(" ".join(text for text in line if text not in header) for line in texts)
 
 
 def _text_grid(path: Path, content: bytes) -> Grid:
@@ -181,9 +190,15 @@ def _text_grid(path: Path, content: bytes) -> Grid:
         path, len(content) + _MEMORY_PER_CELL * cell_count + _MEMORY_PER_LINE * line_count
     )
     grid = _grid_by_arrow(path, delimiter, header, pyarrow.py_buffer(content)[body.tell() :])
-    if grid is not None:
-        return grid
-    _require_memory(path, len(content) + _MEMORY_PER_SLOW_CELL * cell_count)
+    above = content[: min(body.tell(), _MOST_TITLE_BYTES)].decode(errors="ignore")
+    title = _text_above(text_lines(above, delimiter), header, first_line)
+    if grid is None:
+        _require_memory(path, len(content) + _MEMORY_PER_SLOW_CELL * cell_count)
+        grid = _grid_cell_by_cell(path, delimiter, header, body)
+    return replace(grid, title=title)
+
+
+def _grid_cell_by_cell(path: Path, delimiter: str, header: list[str], body: io.BytesIO) -> Grid:
     try:
         text_body = io.TextIOWrapper(body, encoding="utf-8")
         rows = csv.reader(text_body, delimiter=delimiter, skipinitialspace=True)
@@ -400,7 +415,7 @@ def _without_other_lines(grid: Grid) -> Grid:
     if not compute.any(is_other).as_py():
         return grid
     columns = [column.filter(compute.invert(is_other)) for column in grid.columns]
-    return Grid(grid.place, grid.delimiter, grid.header, columns)
+    return replace(grid, columns=columns)
 
 
 def _without_closing_total(grid: Grid) -> Grid:
@@ -410,4 +425,4 @@ def _without_closing_total(grid: Grid) -> Grid:
     if not is_total(last_row):
         return grid
     warn(f"{grid.place}: the row {last_row[0]} is taken for a summary of the others, and left out.")
-    return Grid(grid.place, grid.delimiter, grid.header, [column[:-1] for column in grid.columns])
+    return replace(grid, columns=[column[:-1] for column in grid.columns])

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ...._arrays import Floats
 from ...._errors import listing, warn
-from ...paths import PathLike
+from ...paths import PathLike, naming_lack_of_memory
 from ..names import find_name
 from ..numbers import decimal_mark, is_number
 from ..summaries import counted
@@ -35,7 +35,6 @@ from .grouping import (
 from .long import Labels, Spread, find_labels, is_label_heading, spread_long, spread_pairs
 from .samples import find_samples, names_no_condition
 from .scale import is_not_linear
-from .titles import read_title
 from .tools import Tool, find_tool
 
 
@@ -127,6 +126,7 @@ def read_expression(
     return pd.concat(map(expression.of, expression.groups), axis=1)
 
 
+@naming_lack_of_memory
 def load_expression(
     path: PathLike,
     model: Any,
@@ -167,7 +167,7 @@ def load_expression(
     if chosen and not names_only_values:
         groups = chosen_groups(grid.place, groups, chosen)
     levels = _by_gene(gene_column, spread)
-    _warn_if_not_linear(grid, gene_column, groups, levels, samples if labels else [])
+    _warn_if_not_linear(grid, groups, levels, samples if labels else [])
     read = {sample.position for sample in samples}
     skipped = [grid.header[position] for position in numeric if position not in read]
     return Expression(Path(path), groups, _with_repeats_added(grid, levels), skipped)
@@ -307,12 +307,11 @@ def _by_gene(column: GeneColumn, spread: Spread) -> pd.DataFrame:
 
 def _warn_if_not_linear(
     grid: Grid,
-    genes: GeneColumn,
     groups: list[SampleGroup],
     levels: pd.DataFrame,
     long_values: list[Sample],
 ) -> None:
-    title = read_title(grid, next(filter(None, grid.texts(genes.position))))
+    title = f"{Path(grid.place).name}\n{grid.title}"
     shared_heading = " ".join(sample.heading for sample in long_values)
     doubtful = [
         sample.heading or "the levels"
