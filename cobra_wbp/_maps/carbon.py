@@ -6,10 +6,10 @@ import cobra
 import numpy as np
 import pandas as pd
 
-from .._problem.exchanges import Exchange
-from .compounds import CARBONS
-from .matching import Compounds, secretion_terms
-from .spelling import bare_name, carbon_atoms
+from .._chemistry.compounds import CARBONS
+from .._chemistry.exchanges import Exchange
+from .._chemistry.matching import Compounds, secretion_terms
+from .._chemistry.spelling import bare_name, carbon_atoms
 from .sums import Sums
 
 _LEAST_UPTAKE = 1e-9  # below this, an uptake is a solver's rounding

@@ -5,11 +5,11 @@ import functools
 import numpy as np
 
 from .._arrays import Floats
+from .._chemistry.matching import Terms
+from .._chemistry.steps import GROWTH, MEDIUM, Step
 from . import curves
 from .drawing import FONT_SIZES, Arrow, Drawing, Label, Strand, text_width
 from .layout import HEADINGS, HEIGHT, NODES, PANELS, RING_CENTRE, RING_RADII, ROUTES, WIDTH, Route
-from .matching import Terms
-from .steps import GROWTH, MEDIUM, Step
 
 _FEWEST_STEPS = 5  # of enzymes; with fewer, the map would be all gaps
 _MARGIN = np.array([3.0, 3.0])  # between a metabolite's name and the arrows that touch it

@@ -6,10 +6,10 @@ import cobra
 import pandas as pd
 
 from .._analysis.frames import is_population, require_frame
+from .._chemistry.exchanges import find_exchanges
+from .._chemistry.matching import match_steps
+from .._chemistry.recognition import recognise_all
 from .._errors import listing, warn
-from .._problem.exchanges import find_exchanges
-from .matching import match_steps
-from .recognition import recognise_all
 from .sums import Sums
 
 _REVERSE_VARIABLE = re.compile(r"_reverse_[0-9a-f]{5}$")

@@ -9,16 +9,16 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import Bools
+from .._chemistry.exchanges import find_exchanges
+from .._chemistry.matching import Terms, match_steps
+from .._chemistry.recognition import recognise_all
 from .._files.paths import PathLike
-from .._problem.exchanges import find_exchanges
 from .carbon import CarbonExchanges, CarbonSource
 from .central import draw_central
 from .drawing import Drawing
 from .escher.drawing import draw_escher
 from .escher.matching import match_reactions
 from .escher.reading import read_escher
-from .matching import Terms, match_steps
-from .recognition import recognise_all
 from .sums import Fluxes, Sums
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Floats
-from .exchanges import Exchange
+from .._chemistry.exchanges import Exchange
 from .network import Network
 
 

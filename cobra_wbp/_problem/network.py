@@ -9,9 +9,9 @@ import numpy as np
 from scipy import sparse
 
 from .._arrays import Bools, Floats, Ints
+from .._chemistry.exchanges import Exchange
 from .._errors import unknown_reaction
 from .atp_hydrolysis import AtpHydrolysis
-from .exchanges import Exchange
 
 NO_BOUND = 1e10  # beside this, doubles cannot hold a flux of one to a millionth
 _MOST_OBJECTIVE_TERMS = 100  # that a result records; pandas copies them in every operation

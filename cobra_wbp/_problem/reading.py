@@ -7,9 +7,9 @@ import cobra
 import numpy as np
 
 from .._arrays import Floats
+from .._chemistry.exchanges import find_exchanges
 from .._errors import UnsupportedModelError, listing
 from .atp_hydrolysis import find_atp_hydrolyses
-from .exchanges import find_exchanges
 from .network import Network, with_infinities
 from .solvers import constraint_matrix, refuse_hidden_constraints
 

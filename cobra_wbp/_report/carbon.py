@@ -7,8 +7,8 @@ import cobra
 import numpy as np
 
 from .._arrays import Floats
-from .._maps.spelling import bare_name
-from .._problem.exchanges import Exchange
+from .._chemistry.exchanges import Exchange
+from .._chemistry.spelling import bare_name
 from .chemistry import carbon_atoms, is_carbon_dioxide
 from .reactions import Reactions
 from .records import Product, rounded

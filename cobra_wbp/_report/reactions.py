@@ -8,7 +8,7 @@ import numpy as np
 
 from .._analysis.coupling import model_balances
 from .._analysis.subsystems import Subsystems
-from .._problem.exchanges import Exchange, find_exchanges
+from .._chemistry.exchanges import Exchange, find_exchanges
 from .chemistry import TransportFinder, is_water_or_proton
 from .records import Reaction
 

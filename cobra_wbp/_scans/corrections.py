@@ -10,7 +10,7 @@ Version 3 keeps a warm start from moving a measured rate.
 import math
 from typing import Any
 
-from .._problem.exchanges import Exchange
+from .._chemistry.exchanges import Exchange
 from .._problem.missed_rates import missed_rates
 from .._problem.network import Network
 

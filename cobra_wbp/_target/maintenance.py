@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._chemistry.exchanges import DEFAULT_BOUND
 from .._errors import UnboundedError, listing, warn
-from .._problem.exchanges import DEFAULT_BOUND
 from .._problem.network import Network
 from .._problem.standard_form import Problem
 from .._space.simplex import Optimum

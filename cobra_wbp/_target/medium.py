@@ -13,8 +13,8 @@ from collections.abc import Collection, Mapping
 
 import numpy as np
 
+from .._chemistry.exchanges import Exchange
 from .._errors import listing, warn
-from .._problem.exchanges import Exchange
 from .._problem.halves import Halves
 from .._problem.network import Network
 from .._problem.rates import REACH, Rate

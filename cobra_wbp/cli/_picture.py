@@ -32,7 +32,7 @@ class Picture:
         self, model: "cobra.Model", reactions: list[str] | None, priors: dict[str, Any] | None
     ) -> None:
         """By default the objective, then what was measured, the exchanges and the rest."""
-        from .._problem.exchanges import find_exchanges
+        from .._chemistry.exchanges import find_exchanges
 
         check_reactions(reactions or (), [reaction.id for reaction in model.reactions])
         self._reactions = reactions

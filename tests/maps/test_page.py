@@ -7,12 +7,12 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
+from cobra_wbp._chemistry.steps import STEPS
 from cobra_wbp._maps import appearance
 from cobra_wbp._maps.carbon import CarbonExchanges
 from cobra_wbp._maps.central import draw_central
 from cobra_wbp._maps.matched import MatchedMap
 from cobra_wbp._maps.page import PageMap, prepare_map
-from cobra_wbp._maps.steps import STEPS
 from tests.maps.examples import HOSTILE, hand_state, write_escher
 
 OVERLAPS = """() => {

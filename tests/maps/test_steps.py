@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from cobra_wbp import central_fluxes
-from cobra_wbp._maps.recognition import recognise
+from cobra_wbp._chemistry.recognition import recognise
 from tests.maps.examples import EXPECTED, add_reaction, hand_state, rename_metabolites, reverse
 
 

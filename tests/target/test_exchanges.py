@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import cobra_wbp
-from cobra_wbp._problem.exchanges import find_exchanges
+from cobra_wbp._chemistry.exchanges import find_exchanges
 from tests.support import build, constrain, ess
 
 WRITINGS = ["plain", "outlet", "free", "_REV", "_reverse"]

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from ..._chemistry.exchanges import find_exchanges
 from ..._errors import listing, warn
-from ..._problem.exchanges import find_exchanges
 from .rows import Row
 
 _UNLIMITED = 1000  # cobra's default bound; a smaller one on an uptake was chosen for the medium

@@ -7,6 +7,7 @@ from itertools import chain
 import numpy as np
 
 from ..._arrays import Floats
+from ..._chemistry.matching import Terms
 from .. import curves
 from ..drawing import (
     FONT_SIZES,
@@ -20,7 +21,6 @@ from ..drawing import (
     Strand,
     text_width,
 )
-from ..matching import Terms
 from .placing import Placer
 from .reading import EscherMap, Node, Point, Reaction, Segment
 

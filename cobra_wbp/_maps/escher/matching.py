@@ -10,9 +10,9 @@ from collections.abc import Mapping
 
 import cobra
 
+from ..._chemistry.matching import Compounds, Terms
+from ..._chemistry.spelling import id_without_compartment, plain_id
 from ..._errors import listing
-from ..matching import Compounds, Terms
-from ..spelling import id_without_compartment, plain_id
 from .reading import EscherMap, Reaction
 
 # What tools add to the plain id of a copy, a half or an isozyme of a reaction

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 import cobra
 
-from .._problem.exchanges import Exchange
+from .exchanges import Exchange
 from .growth import growth_terms
 from .steps import GROWTH, MEDIUM, STEPS, Conversion, Step
 
