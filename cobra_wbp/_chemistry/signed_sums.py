@@ -47,7 +47,7 @@ class SignedSums:
         if len(ends) == 2:
             return self._step_between(name, *ends)
         for step in STEPS:
-            if step.label.casefold() == name.casefold() and not self._find_id(name):
+            if step.label == name and not self._find_id(name):
                 return self._found(name, step)
         return self._signed_sum(name)
 
