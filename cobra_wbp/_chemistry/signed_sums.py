@@ -13,6 +13,7 @@ from collections.abc import Callable
 from functools import cached_property
 
 import cobra
+import numpy as np
 
 from .._errors import listing
 from .exchanges import find_exchanges
@@ -43,35 +44,47 @@ class SignedSums:
         Raises ValueError for a sum or a step that this model cannot have.
         """
         name = _MINUS_SIGNS.sub("-", name).strip()
-        ends = _ARROW.split(name)
-        if len(ends) == 2:
-            return self._step_between(name, *ends)
-        for step in STEPS:
-            if step.label == name and not self._find_id(name):
-                return self._found(name, step)
-        return self._signed_sum(name)
+        found = self._step(name)
+        if found is None:
+            return self._signed_sum(name)
+        step, sign = found
+        if not self._steps[step]:
+            raise ValueError(f"No reaction of the model makes the step {name!r}.")
+        return {reaction: sign * amount for reaction, amount in self._steps[step].items()}
+
+    def exact_name(self, name: str) -> str | None:
+        """As `terms`, but the sum's text with the model's ids, or the step's by its two ends."""
+        terms = self.terms(name)
+        if terms is None:
+            return None
+        found = self._step(_MINUS_SIGNS.sub("-", name).strip())
+        if found is None:
+            return _written_out(terms)
+        step, sign = found
+        return " -> ".join((step.substrate, step.product)[::sign])
 
     @cached_property
     def _steps(self) -> dict[Step, Terms]:
         return match_steps(self._model, recognise_all(self._model), find_exchanges(self._model))
 
-    def _step_between(self, name: str, substrate: str, product: str) -> Terms:
+    def _step(self, name: str) -> tuple[Step, int] | None:
+        """The step, with -1 if the name runs against it."""
+        ends = _ARROW.split(name)
+        if len(ends) == 2:
+            return self._step_between(name, *ends)
+        labelled = (step for step in STEPS if step.label == name and not self._find_id(name))
+        return next(((step, 1) for step in labelled), None)
+
+    def _step_between(self, name: str, substrate: str, product: str) -> tuple[Step, int]:
         wanted = substrate.casefold(), product.casefold()
-        for step in STEPS:
-            ends = step.substrate.casefold(), step.product.casefold()
-            if wanted == ends:
-                return self._found(name, step)
-            if wanted == ends[::-1]:
-                return {reaction: -amount for reaction, amount in self._found(name, step).items()}
+        for sign in (1, -1):
+            for step in STEPS:
+                if wanted == (step.substrate.casefold(), step.product.casefold())[::sign]:
+                    return step, sign
         known = [f"{step.substrate} -> {step.product}" for step in STEPS]
         nearest = difflib.get_close_matches(f"{substrate} -> {product}", known, n=3, cutoff=0.6)
         hint = f" Did you mean {listing(nearest)}?" if nearest else ""
         raise ValueError(f"The map has no step {name!r}.{hint} central_fluxes lists the steps.")
-
-    def _found(self, name: str, step: Step) -> Terms:
-        if not self._steps[step]:
-            raise ValueError(f"No reaction of the model makes the step {name!r}.")
-        return dict(self._steps[step])
 
     def _signed_sum(self, name: str) -> Terms | None:
         readings = [_signed_parts(name, signs) for signs in _SIGNS]
@@ -92,6 +105,15 @@ class SignedSums:
         if multiple and (reaction := self._find_id(multiple[2])):
             return reaction, float(multiple[1])
         return None
+
+
+def _written_out(terms: Terms) -> str:
+    parts = []
+    for reaction, amount in terms.items():
+        size = np.format_float_positional(abs(amount), trim="-")
+        parts += ["-" if amount < 0 else "+", reaction if size == "1" else f"{size} {reaction}"]
+    first_sign, *rest = parts
+    return first_sign.strip("+") + " ".join(rest)
 
 
 def _signed_parts(name: str, signs: re.Pattern[str]) -> list[tuple[int, str]]:

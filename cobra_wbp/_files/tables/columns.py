@@ -37,6 +37,7 @@ class TableKind:
     keys: tuple[Role, ...]  # the columns that hold for a whole line; the first must be there
     takes_ranges: bool  # whether a lone "LB" is a lower bound rather than a medium
     has_default_sd: bool = False  # whether a column of plain numbers is enough for a condition
+    takes_labelling: bool = False  # sums, steps and shares of the uptake, as 13C papers give them
 
 
 @dataclass(eq=False)

@@ -5,19 +5,25 @@ import re
 from collections import defaultdict
 from typing import Any
 
+from ..._chemistry.signed_sums import SignedSums
 from ..._errors import listing
+from .sheets import as_typed
 
 _SPELT_OUT = re.compile(r"_(lparen|rparen|lsqbkt|rsqbkt|dash)_|__(40|41|45|91|93)__")
+_LEADING_SIGN = re.compile(r"[-+\N{MINUS SIGN}\N{EN DASH}]")
 _ISOMER = re.compile(r"_[dlrs](?=_[a-z]\d?$)")
 
 
 class ReactionIds:
     """Tries the id, then older BiGG spellings and other cases, then names and BiGG annotations.
 
-    Without a model, every text is its own id.
+    Only then is the text read as a signed sum or a step of the map. Without a model, every
+    text is its own id.
     """
 
-    def __init__(self, model: Any) -> None:
+    def __init__(self, model: Any, takes_sums: bool = False) -> None:
+        self._takes_sums = takes_sums
+        self._sums = SignedSums(model, self._only_id)
         self._has_model = model is not None
         self._exact: set[str] = set()
         self._by_spelling: dict[str, list[str]] = defaultdict(list)
@@ -34,27 +40,48 @@ class ReactionIds:
                 self._by_name[_key(str(name))].append(reaction.id)
 
     def match(self, text: str, place: str, line: int) -> str:
-        """The id for the text, which stands in that place and line."""
+        """The id for the text, or the name of its sum. It stands in that place and line."""
+        text = as_typed(text)
         if not self._has_model:
             return text
+        try:
+            return self._only_id(text) or self._sum(text)
+        except ValueError as error:
+            raise ValueError(f"{place}: {error} See row {line}.") from None
+
+    def _only_id(self, text: str) -> str | None:
+        found = self._ids(text)
+        if len(found) > 1:
+            raise ValueError(
+                f"{text!r} fits several reactions: {listing(sorted(found), 6)}. Give the id."
+            )
+        return found.pop() if found else None
+
+    def _ids(self, text: str) -> set[str]:
         for exact in (text, text.removeprefix("R_")):
             if exact in self._exact:
-                return exact
+                return {exact}
+        if _LEADING_SIGN.match(text):  # the key would drop it
+            return set()
         key = _key(text)
         # Older ids leave out the isomer. One side may lack it, but L never matches D.
-        found = set(
+        return set(
             self._by_spelling.get(key)
             or self._by_name.get(key)
             or self._without_isomer.get(key)
             or self._by_spelling.get(_ISOMER.sub("", key), [])
         )
-        if len(found) == 1:
-            return found.pop()
-        if found:
-            cause = f"{text!r} fits several reactions: {listing(sorted(found), 6)}. Give the id."
-        else:
-            cause = f"There is no reaction {text!r}.{self._hint(key)}"
-        raise ValueError(f"{place}: {cause} See row {line}.")
+
+    def _sum(self, text: str) -> str:
+        name = self._sums.exact_name(text)
+        if name is None:
+            raise ValueError(f"There is no reaction {text!r}.{self._hint(_key(text))}")
+        if not self._takes_sums and name not in self._exact:
+            raise ValueError(
+                f"There is no reaction {text!r}. It reads as a sum or a step of the map, which "
+                "only measured rates may be. Give one reaction's id."
+            )
+        return name
 
     def _hint(self, key: str) -> str:
         known = self._by_name | self._by_spelling

@@ -20,11 +20,10 @@ from .headings import (
 from .names import name_key
 from .numbers import decimal_mark, is_number, parse_number, split_plus_minus
 from .sheets import Cell, Table, without_comments
-from .units import MODEL_UNIT, Unit
+from .units import MODEL_UNIT, Unit, relative_unit
 
 TEXT_KEYS = (Role.REACTION, Role.CONDITION, Role.GENES, Role.LOOPLESS, Role.REPLICATE_NUMBER)
 _VARIANCE = (Role.SD, Spread.VARIANCE)  # its unit is a square
-_RELATIVE_FLUX = re.compile(r"\b(relative|rel|normali[sz]ed|%)\W*(mean |net )?(flux|rate)", re.I)
 
 
 @dataclass(frozen=True)
@@ -48,7 +47,9 @@ class Block:
 
     @property
     def says_uptake(self) -> bool:
-        return any(says_uptake(column.title) for column in self.all_columns)
+        """The "uptake" of "% of uptake" does not say which way a flux goes."""
+        is_relative = self.unit is not None and self.unit.is_relative
+        return not is_relative and any(says_uptake(column.title) for column in self.all_columns)
 
     def __str__(self) -> str:
         parts = [f"{role} from {column.title!r}" for role, column in self.columns.items()]
@@ -73,6 +74,8 @@ class Layout:
     unit_columns: list[Column]
     direction_columns: list[Column]  # their cells say "uptake" or "secretion"
     skipped: list[Column]  # they hold something that is not read
+    title_unit: Unit | None  # where a title says that the fluxes are relative
+    takes_labelling: bool
 
     @property
     def not_understood(self) -> list[Column]:
@@ -96,6 +99,7 @@ class Layout:
 
 def find_layout(table: Table, kind: TableKind) -> Layout:
     """Describe a table, or raise a ValueError with the heading that would settle a doubt."""
+    _refuse_lost_names(table)
     starts_with_names = parse_heading(table.header[0]).role in (Role.CONDITION, Role.NAME)
     table = replace(table, lines=without_comments(table, starts_with_names))
     if not table.lines:
@@ -122,7 +126,23 @@ def find_layout(table: Table, kind: TableKind) -> Layout:
             column for column in unused if any(is_direction(str(cell)) for cell in column.cells)
         ],
         skipped=[column for column in unused if column.role is not Role.UNIT],
+        title_unit=_relative_unit_in_title(table),
+        takes_labelling=kind.takes_labelling,
     )
+
+
+def _relative_unit_in_title(table: Table) -> Unit | None:
+    texts = [" ".join(map(str, title)).strip() for title in table.titles]
+    return next(filter(None, map(relative_unit, texts)), None)
+
+
+def _refuse_lost_names(table: Table) -> None:
+    for line in table.lines:
+        if line.cells[0] == "#NAME?":
+            raise ValueError(
+                f"{table.place}, row {line.number}: a spreadsheet took its name for a formula, and "
+                "saved #NAME? in its place. Type it with an apostrophe in front, as in '-PGK."
+            )
 
 
 def _find_keys(table: Table, columns: list[Column], kind: TableKind) -> dict[Role, list[Column]]:
@@ -220,7 +240,7 @@ def _find_spread(table: Table, columns: dict[Role, Column], mark: str | None) ->
     column = columns.get(Role.SD) or columns.get(Role.MEAN)
     if column is None:
         return Spread.SD
-    if _is_sd_in_percent(column):
+    if _is_sd_in_percent(column, columns):
         return Spread.PERCENT
     if column.meaning.spread is not Spread.RELATIVE:
         return column.meaning.spread
@@ -237,10 +257,27 @@ def _find_spread(table: Table, columns: dict[Role, Column], mark: str | None) ->
     )
 
 
-def _is_sd_in_percent(column: Column) -> bool:
-    """Whether the unit "%" is that of an sd, as in "sd (%)" and in "mean ± CV (%)"."""
-    is_relative_sd = column.role is Role.SD or column.meaning.spread is Spread.RELATIVE
-    return is_relative_sd and column.unit is not None and column.unit.is_percent
+def _is_sd_in_percent(column: Column, columns: dict[Role, Column]) -> bool:
+    """Whether the unit "%" makes an sd a share of its mean, as in "sd (%)" and "mean ± CV (%)".
+
+    In "sd (% of uptake)", and in "sd (%)" beside "flux (%)", it is the mean's own unit.
+    """
+    if column.unit is None or not column.unit.is_percent:
+        return False
+    if column.meaning.spread in (Spread.RELATIVE, Spread.PERCENT):
+        return True
+    if column.role is not Role.SD or relative_unit(column.unit.text):
+        return False
+    mean_unit = _unit_in_heading(columns[Role.MEAN]) if Role.MEAN in columns else None
+    return column.unit.subject is not None or not (mean_unit and mean_unit.is_relative)
+
+
+def _unit_in_heading(column: Column) -> Unit | None:
+    """In "relative flux (mmol/gDW/h)" the words count, lest shares be taken for rates."""
+    if column.unit and column.unit.is_relative:
+        return column.unit
+    is_about_spread = column.role is Role.SD and column.meaning.spread is not Spread.SD
+    return (None if is_about_spread else relative_unit(column.title)) or column.unit
 
 
 def _rough_number(cell: Cell, mark: str | None) -> float:
@@ -257,19 +294,16 @@ def _find_unit(
     """The one unit of a block's columns."""
     unit = None
     for column in (*columns.values(), *replicates):
-        if _is_sd_in_percent(column) or (column.role, column.meaning.spread) == _VARIANCE:
+        is_variance = (column.role, column.meaning.spread) == _VARIANCE
+        if is_variance or _is_sd_in_percent(column, columns):
             continue
-        if (column.unit and column.unit.is_percent) or _RELATIVE_FLUX.search(column.title):
+        own = _unit_in_heading(column)
+        if unit and own and not unit.agrees_with(own):
             raise ValueError(
-                f"{table.place}: the column {column} seems to hold relative fluxes. Multiply them "
-                f"by the rate that they refer to, and head it 'mean ({MODEL_UNIT})'."
-            )
-        if unit and column.unit and not unit.agrees_with(column.unit):
-            raise ValueError(
-                f"{table.place}: the column {column} is in {column.unit.text}, and another of the "
+                f"{table.place}: the column {column} is in {own.text}, and another of the "
                 f"same rate in {unit.text}. Give both in {MODEL_UNIT}."
             )
-        unit = unit or column.unit
+        unit = unit or own
     return unit
 
 

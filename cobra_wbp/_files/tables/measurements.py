@@ -71,6 +71,8 @@ def read_measurements(
     path : str or path
         A CSV, TSV or xlsx table of at most 10 MB, gzipped or not. It has a column of reactions,
         with a mean and an sd, with `mean ± sd` in one cell, or with replicates. Uptake is negative.
+        A reaction may be a signed sum or a step of the map. Fluxes in percent of an uptake are
+        converted if their condition has that uptake in absolute units too.
     model : cobra.Model, optional
         If given, other spellings and names become its ids, and doubtful signs get a warning.
     by_condition : bool
@@ -110,7 +112,9 @@ def read_measurements(
 def load_measurements(path: PathLike, model: Any, sd: float | str | None) -> Measurements:
     """The rates of every condition, with a line that says what was understood."""
     default = None if sd is None else DefaultSd.parse(sd)
-    kind = TableKind(RATE_KEYS, takes_ranges=False, has_default_sd=default is not None)
+    kind = TableKind(
+        RATE_KEYS, takes_ranges=False, has_default_sd=default is not None, takes_labelling=True
+    )
     table = read_rate_table(path, model, kind, "" if default else _SD_REMEDY)
     signs = SignCheck(model)
     by_condition = {}
@@ -174,9 +178,15 @@ def _summary(path: PathLike, table: RateTable, default: DefaultSd | None) -> str
     groups = [" + ".join(map(str, block.replicates)) for block in blocks if block.replicates]
     if groups and any(row.uses_replicates for row in rows):
         parts.append(f"replicates: {listing(groups, 4)}")
-    converted = dict.fromkeys(row.unit.text for row in rows if row.unit and row.factor != 1)
+    rates = [row for row in rows if not row.is_share]
+    converted = dict.fromkeys(row.unit.text for row in rates if row.unit and row.factor != 1)
     if converted:
         parts.append(f"converted from {listing(converted)}")
+    uptakes = [row.share_of[0] for row in rows if row.share_of]
+    if uptakes:
+        parts.append(
+            f"{len(uptakes):,} converted from percent of the uptake {listing(dict.fromkeys(uptakes))}"
+        )
     skipped = [str(column) for layout in table.layouts for column in layout.skipped]
     if skipped:
         parts.append(f"columns skipped: {listing(dict.fromkeys(skipped), 6)}")

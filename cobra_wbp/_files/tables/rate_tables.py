@@ -14,6 +14,7 @@ from .names import Spellings
 from .numbers import is_number, is_value, split_plus_minus
 from .replicates import looks_like_replicate
 from .rows import Row, read_rows
+from .shares import ShareConverter
 from .sheets import Cell, find_tables
 
 RATE_KEYS = (Role.REACTION, Role.CONDITION, Role.REPLICATE_NUMBER)
@@ -32,9 +33,10 @@ def read_rate_table(path: PathLike, model: Any, kind: TableKind, sd_remedy: str 
     """`sd_remedy` is what an error advises for a table without any sd."""
     tests = [_heads_named_values, _heads_reactions, _heads_conditions]
     layouts = [find_layout(table, kind) for table in find_tables(path, tests, _WANTED)]
-    ids = ReactionIds(model)
+    ids = ReactionIds(model, takes_sums=kind.takes_labelling)
     spellings = Spellings(str(path))
     rows: dict[str, dict[str, Row]] = defaultdict(dict)
+    shares: dict[str, dict[str, Row]] = defaultdict(dict)
     places: dict[str, str] = {}
     for layout in layouts:
         sheet_rows = read_rows(layout)
@@ -46,7 +48,11 @@ def read_rate_table(path: PathLike, model: Any, kind: TableKind, sd_remedy: str 
             if len(layouts) > 1 and (not name or is_on_other_sheet):
                 name = f"{layout.table.sheet} / {name}" if name else layout.table.sheet
             reaction = ids.match(row.text(Role.REACTION), row.place, row.line)
-            _add_row(rows[name], reaction, row)
+            rates = rows[name]
+            _add_row(shares[name] if row.is_share else rates, reaction, row)
+    converter = ShareConverter(model)
+    for name, relative_rows in shares.items():
+        rows[name] |= converter.converted(rows[name], relative_rows)
     if not rows:
         raise ValueError(f"{path} has a header but no rows.")
     return RateTable(layouts, dict(rows))

@@ -9,7 +9,7 @@ from .columns import Column
 from .headings import VALUES, Role, Spread, parse_heading, says_uptake
 from .layouts import TEXT_KEYS, Block, Layout
 from .numbers import is_missing, parse_number, split_plus_minus
-from .sheets import Cell, Line
+from .sheets import Cell, Line, as_typed
 from .units import MODEL_UNIT, Unit
 
 
@@ -25,6 +25,7 @@ class Row:
     spread: Spread = Spread.SD
     unit: Unit | None = None
     says_uptake: bool = False
+    share_of: tuple[str, float] | None = None  # for a relative flux, the uptake and its size
 
     def error(self, cause: str) -> ValueError:
         subject = f" ({self.cells[Role.REACTION]})" if Role.REACTION in self.cells else ""
@@ -49,8 +50,15 @@ class Row:
         return bool(self.replicates) and not has_summary
 
     @property
+    def is_share(self) -> bool:
+        """Whether its flux is given per 100 of an uptake."""
+        return self.has_values and self.unit is not None and self.unit.is_relative
+
+    @property
     def factor(self) -> float:
         """What turns its rates into the model's unit."""
+        if self.share_of:
+            return self.share_of[1] / 100
         return (self.unit and self.unit.factor) or 1.0
 
     def require_values(self) -> None:
@@ -185,7 +193,8 @@ def _check_line(layout: Layout, line: Line, keys: Row, used: list[Column]) -> No
             "separate the columns by semicolons."
         )
     for column in used:
-        if str(line.cells[column.position]).startswith("="):
+        text = str(line.cells[column.position])
+        if text.startswith("=") and (column.role is not Role.REACTION or as_typed(text) == text):
             raise keys.error(
                 f"the formula {line.cells[column.position]} was saved without its value. Open the "
                 "file in a spreadsheet and save it again, or type the number."
@@ -228,19 +237,37 @@ def _block_row(layout: Layout, block: Block, line: Line, keys: Row) -> Row:
 def _unit_of(layout: Layout, block: Block, line: Line, row: Row) -> Unit | None:
     texts = [str(line.cells[column.position]) for column in layout.unit_columns]
     units = [Unit(text) for text in texts if text and not is_missing(text)]
-    if block.unit and not any(unit.is_growth for unit in units):
-        units.append(block.unit)
+    shared = block.unit or layout.title_unit
+    # Growth has a unit of its own, and so has the uptake among relative fluxes.
+    is_apart = any(
+        unit.is_growth or (unit.factor and shared and shared.is_relative) for unit in units
+    )
+    if shared and not is_apart:
+        units.append(shared)
     if not all(unit.agrees_with(units[0]) for unit in units):
         raise row.error(f"it has two units, {listing(unit.text for unit in units)}. Keep one.")
-    return units[0] if units else None
+    return max(units, key=lambda unit: unit.subject is not None, default=None)
 
 
 def _check_units(layout: Layout, rows: list[Row]) -> None:
     """Refuse units that cannot be brought to one, and say what is done with unusual ones."""
     place = layout.table.place
-    units = list(dict.fromkeys(row.unit for row in rows if row.has_values))
+    shares = [row for row in rows if row.is_share]
+    if shares and not layout.takes_labelling:
+        raise shares[0].error(
+            "it is among relative fluxes, which only measured rates may be. Multiply them by the "
+            f"rate that they refer to, and head them 'mean ({MODEL_UNIT})'."
+        )
+    rates = [row for row in rows if row.has_values and not row.is_share]
+    for row in rates if shares else ():
+        if row.unit is None or row.unit.factor is None:
+            raise row.error(
+                f"beside relative fluxes, it needs a known unit: %, {MODEL_UNIT}, or 1/h for "
+                "growth. Give it in its heading, or in a column 'unit'."
+            )
+    units = list(dict.fromkeys(row.unit for row in rates))
     unusual = [unit for unit in units if unit and unit.factor != 1]
-    if not any(units):
+    if not shares and not any(units):
         _warn_of_unit_in_title(layout)
     if not unusual:
         return

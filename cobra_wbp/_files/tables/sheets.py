@@ -213,6 +213,11 @@ def trimmed(cell: Any) -> Cell:
     return text
 
 
+def as_typed(text: str) -> str:
+    """A spreadsheet takes a name that starts with a sign for a formula: -PGK becomes =-PGK."""
+    return text[1:] if text.startswith(("=-", "=+")) else text
+
+
 def decoded(path: Path, content: bytes) -> tuple[str, bool]:
     """The text, and whether its code page is a guess."""
     if content.startswith(b"\xd0\xcf\x11\xe0"):
@@ -341,6 +346,8 @@ def _has_formulas(content: bytes) -> bool:
 
 def _shown(cell: Any, source: Any) -> Cell:
     """A percentage as the sheet shows it, and a formula that has no value as its text."""
+    if cell.value == "#NAME?" and as_typed(str(source.value)) != source.value:
+        return source.value
     if cell.value is None:
         if source.data_type != "f" or cell.data_type != "n":
             return ""

@@ -21,12 +21,14 @@ _MASS_PER = rf"[kmuµμn]?g(?:{_DRY_WEIGHT})?(?=.*(?:/|-1|⁻¹))"
 _INVERSE = r" ?\^?[-\N{MINUS SIGN}\N{EN DASH}⁻][1¹]"  # the end of "h-1", "h^-1" or "h⁻¹"
 # A power of ten in front: "x 10^-3", "1e-3".
 _POWER_OF_TEN = r"(?:[x\N{MULTIPLICATION SIGN}] ?)?(?:10\^\S+|10[-⁻]\S+|1e\S+) ?"
+_PER_HUNDRED = r"(?:/|\bper) ?100\b(?! ?(?:m?l|[mk]?g|cells?)(?![a-z])| ?g[cd])"
 _WHOLE_UNIT = re.compile(
     # An amount, a concentration or a mass, and whatever follows: "in mmol/gDW/h".
     rf"(?:in )?(?:{_POWER_OF_TEN})?(?:{_MOLES}|(?-i:[nuµμm]M)|{_MASS_PER})(?![a-z\d]).*"
     # One over a time: "1/h", "per day", "h-1".
     rf"|(?:1 ?/|/|per) ?(?:{_TIME})|(?:{_TIME}){_INVERSE}"
     # A relative figure: "% of uptake", "x 100".
+    rf"|(?={_PER_HUNDRED})per.*"
     r"|(?:in )?(?:%|percent).*|(?:x|\N{MULTIPLICATION SIGN}) ?10\S*",
     re.I,
 )
@@ -39,6 +41,21 @@ _DIVISOR = (
 _UNIT_IN_TEXT = re.compile(
     rf"(?:\bin )?(?<![a-z])(?:{_MOLES}|[mu]?g(?=/g))(?:{_DIVISOR}){{2,}}", re.I
 )
+# How a heading or a title says that fluxes are per 100 of an uptake.
+_RELATIVE_FLUX = re.compile(
+    r"(?:\b(?:relative|rel|normali[sz]ed)|(?<!\d)(?<!\d )%)\W*(?:mean |net )?(?:flux|rate).*"
+    r"|(?:%|\bpercent(?:age)?) of (?:\S+ ){0,3}?(?:uptake|consum|glucose|glc|substrate).*"
+    r"|\b(?:relative|normali[sz]ed) to (?:\S+ ){0,3}?(?:uptake|consum).*"
+    rf"|(?:m?mol ?)?{_PER_HUNDRED}.*"
+    r"|\bflux(?:es)?,? \(?(?:in )?(?:%|percent)\)?\.?$",
+    re.I,
+)
+# The word for what a relative flux refers to: the "glucose" of "% of the glucose uptake".
+_SUBJECT = re.compile(
+    r"(?:\bof|\bto|\b100|%)\s+(?:(?:of|the|an?|m?mol(?:es?)?|specific|total|net|100)\b\s*)*+"
+    r"(?:[dl]-)?([a-z][a-z\d]*)"
+)
+_ANY_UPTAKE = {"uptake", "substrate", "carbon", "consumption", "consumed", "flux", "fluxes"}
 # Square or round ones. The round may hold one more pair: "(mmol/(g h))".
 _BRACKETS = re.compile(r"\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)")
 
@@ -63,6 +80,22 @@ class Unit:
         return bool(self.words & {"%", "percent"})
 
     @property
+    def is_relative(self) -> bool:
+        """Whether it is per 100 of another rate. Moles of carbon are no share of a flux."""
+        if re.search(r"\bc-?m?mol|\bmc-?mol", self.text, re.I):
+            return False
+        is_bare_word = self.words <= {"relative", "rel", "normalised", "normalized"}
+        return (
+            self.is_percent or (is_bare_word and bool(self.words)) or bool(relative_unit(self.text))
+        )
+
+    @property
+    def subject(self) -> str | None:
+        """What a relative flux refers to, if that is more than "the uptake"."""
+        found = _SUBJECT.search(self.text.lower())
+        return found[1] if found and found[1] not in _ANY_UPTAKE else None
+
+    @property
     def is_growth(self) -> bool:
         """Whether it is one over a time, as a growth rate's is."""
         is_inverse = re.search(rf"/|per|{_INVERSE}", self.text) is not None
@@ -83,6 +116,8 @@ class Unit:
 
     def agrees_with(self, other: "Unit") -> bool:
         """Whether both are the same unit, however they are spelled."""
+        if self.is_relative and other.is_relative:
+            return len({self.subject, other.subject} - {None}) < 2
         if self.factor is None:
             return self.words == other.words
         return self.factor == other.factor
@@ -93,6 +128,12 @@ def as_unit(text: str) -> Unit | None:
     bracketed = _BRACKETS.fullmatch(text)
     bare = text[1:-1].strip() if bracketed else text
     return Unit(bare) if _WHOLE_UNIT.fullmatch(bare) else None
+
+
+def relative_unit(text: str) -> Unit | None:
+    """The end of a heading or a title, from where it says that its fluxes are relative."""
+    found = _RELATIVE_FLUX.search(text)
+    return Unit(found[0]) if found else None
 
 
 def split_unit(text: str) -> tuple[str, Unit | None]:

@@ -46,7 +46,8 @@ def last_words(text: str) -> Iterator[tuple[str, str]]:
 def first_words(text: str) -> Iterator[tuple[str, str]]:
     """Each way to cut words off the start, likewise."""
     for gap in reversed(list(_GAPS.finditer(text))[:_LONGEST_PHRASE]):
-        yield text[: gap.start()], _balanced(text[gap.end() :])
+        sign = "-" if gap[0].endswith((" -", "(-", "[-")) else ""  # as in "mean -PGK"
+        yield text[: gap.start()], _balanced(sign + text[gap.end() :])
 
 
 def cuts(text: str) -> list[tuple[str, str]]:
