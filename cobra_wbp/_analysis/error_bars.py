@@ -1,12 +1,32 @@
-"""How far a cell's true flux may lie from the samples' mean.
+"""How far predictions of central fluxes, and of their changes, can be trusted.
 
 The samples' spread shows which states the model allows. Fluxes measured by 13C labelling often
-lie outside it, so predictions of central fluxes need an error bar of their own.
+lie outside it, so predictions need figures of their own. These come from microbes on glucose.
 """
+
+from typing import NamedTuple
 
 # The half-width of the bar, as a share of the main carbon source's uptake. A wider bar holds more
 # 13C values and says less. This one holds four in five of those in benchmarks/labelling.py.
 CENTRAL_ERROR_SHARE = 0.25
+
+# A change is the difference of two fluxes, each per 100 of its condition's carbon uptake in hexose
+# equivalents. It is large or medium above these sizes. Smaller ones were not tested.
+LARGE_CHANGE = 25
+MEDIUM_CHANGE = 10
+
+
+class Confirmed(NamedTuple):
+    """The shares of the predicted changes that 13C labelling confirmed."""
+
+    over_medium: float  # the large ones included
+    over_large: float
+
+
+CONFIRMED_WITHOUT_NEAR = Confirmed(over_medium=0.57, over_large=0.63)
+CONFIRMED_WITH_NEAR = Confirmed(over_medium=0.72, over_large=0.81)
+# Near a reference that was given its own 13C fluxes.
+CONFIRMED_NEAR_LABELLED = Confirmed(over_medium=0.60, over_large=0.66)
 
 
 def central_error_bar(carbon_uptake_flux: float) -> float:

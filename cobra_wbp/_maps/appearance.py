@@ -22,6 +22,8 @@ COLOURS = {
     "much more": "#d55e00",
     "reversed": "#762a83",
     "lost": "#b5dbf2",  # the reference's width, behind an arrow that shrank much
+    "large change": "#f7e463",  # behind a number
+    "medium change": "#fcf5c7",
     "ink": "#1c2430",
     "muted": "#5d6877",
     "faint": "#9aa3af",
@@ -54,6 +56,7 @@ class Look(NamedTuple):
     reference: str = ""
     lost_width: float = 0.0
     is_missing: bool = False
+    size: str = ""  # of a change that is not small; a key of COLOURS
 
 
 def look_of(mean: float, reference: float | None, full: float, is_growth: bool) -> Look:

@@ -1,17 +1,18 @@
 """A map and its values as JSON, for the report's map.js."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict
-from typing import Any, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 import cobra
 import pandas as pd
 
+from .._analysis.error_bars import LARGE_CHANGE, MEDIUM_CHANGE
 from .._files.paths import PathLike
-from . import appearance
+from . import appearance, trust
 from .drawing import FONT_SIZES, LINE_SPACING, Arrow
-from .matched import Marks, MatchedMap, match_map
+from .matched import Marks, MatchedMap, Run, match_map
 from .sums import QUANTILE_LEVELS
 
 Number = float | None  # None where a figure is not known
@@ -25,6 +26,7 @@ class PageCarbonSource(TypedDict):
     name: str
     reaction: str
     uptake: Number
+    hexoses: Number
 
 
 class PageValues(TypedDict):
@@ -35,6 +37,9 @@ class PageValues(TypedDict):
     marks: str  # a hexadecimal digit for each arrow, which adds up the drawing's `marks`
     quantiles: list[list[Number] | None] | None  # at the drawing's `levels`
     carbon_source: PageCarbonSource | None
+    # Against the reference, which itself has neither.
+    change_sizes: NotRequired[str]  # a digit for each arrow, which is a position in `sizes`
+    change_note: NotRequired[str]
 
 
 class PageMap:
@@ -57,6 +62,7 @@ class PageMap:
             "panels": [asdict(panel) for panel in drawing.panels],
             "levels": QUANTILE_LEVELS,
             "marks": {str(mark.name).lower(): mark.value for mark in Marks},
+            "untested_error": trust.UNTESTED_ERROR,
             "style": {
                 "colours": appearance.COLOURS,
                 # A list, because the page's JSON has its keys sorted.
@@ -64,6 +70,10 @@ class PageMap:
                     {"colour": colour, "text": text}
                     for colour, text in appearance.CHANGE_LEGEND.items()
                 ],
+                "sizes": trust.SIZES,
+                "size_legend": trust.SIZE_LEGEND,
+                "large_change": LARGE_CHANGE,
+                "medium_change": MEDIUM_CHANGE,
                 "font_sizes": FONT_SIZES,
                 "line_spacing": LINE_SPACING,
                 "thinnest": appearance.THINNEST,
@@ -75,20 +85,24 @@ class PageMap:
             },
         }
 
-    def values(
+    def run(
         self,
         means: pd.Series,
         sds: pd.Series,
         frame: pd.DataFrame | None = None,
-        measured_ids: Iterable[str] = (),
+        attrs: Mapping[Any, Any] | None = None,
         knocked_out_ids: Iterable[str] = (),
-    ) -> PageValues:
-        """One condition's values, from its means and sds by reaction, and its samples if kept."""
+    ) -> Run:
+        """One condition's figures, from its means and sds by reaction, and its samples if kept."""
         sums = self._matched.sums
         fluxes = sums.from_moments(means, sds) if frame is None else sums.from_samples(frame)
-        run = self._matched.run(fluxes, means, measured_ids, knocked_out_ids)
+        return self._matched.run(fluxes, means, attrs or {}, knocked_out_ids)
+
+    def values(self, run: Run, reference: Run | None = None) -> PageValues:
+        """Those figures for the page, with the sizes of their changes from a reference."""
+        fluxes = run.fluxes
         source = run.carbon_source
-        return PageValues(
+        values = PageValues(
             mean=[_short(mean, _MEAN_DIGITS) for mean in fluxes.mean.tolist()],
             sd=[_short(sd, _SD_DIGITS) for sd in fluxes.sd.tolist()],
             marks="".join(f"{marks.value:x}" for marks in run.marks),
@@ -101,8 +115,14 @@ class PageMap:
                 name=source.name,
                 reaction=source.reaction,
                 uptake=_short(source.uptake, _MEAN_DIGITS),
+                hexoses=_short(source.hexoses, _MEAN_DIGITS),
             ),
         )
+        if reference is not None:
+            comparison = self._matched.compare(run, reference)
+            values["change_sizes"] = "".join(map(str, comparison.size_ranks))
+            values["change_note"] = comparison.note
+        return values
 
 
 def prepare_map(model: cobra.Model, escher_path: PathLike | None = None) -> PageMap | None:

@@ -66,12 +66,13 @@ class Describer:
         condition.run = read_run(samples.attrs, summary)
         condition.run.warnings += warnings
         if self.map:
-            self.map.add_to(condition, samples, summary, None)
+            self.map.add_to(condition, samples, summary, None, is_reference)
 
         summary = self._over_all_reactions(summary)
         self._add_exchanges(condition, summary, None)
         net_means = self.exchanges.net_fluxes(summary).mean
         measured = {rate.reaction for rate in condition.run.rates}
+        measured.update(*(samples.attrs.get("measured_sums") or {}).values())
         unmeasured = self._carbon.unmeasured(net_means, measured)
         condition.unmeasured_share = unmeasured.share
         condition.unmeasured_products = unmeasured.products
@@ -94,7 +95,7 @@ class Describer:
         if costs:
             condition.costs = [costs.get(reaction, 1) for reaction in self.reactions.ids]
         if self.map:
-            self.map.add_to(condition, samples, summary, frame)
+            self.map.add_to(condition, samples, summary, frame, samples is self._reference)
         self._add_exchanges(condition, summary.over(self.reactions.ids), frame)
 
     def _over_all_reactions(self, summary: RunSummary) -> RunSummary:

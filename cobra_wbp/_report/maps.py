@@ -8,17 +8,18 @@ import pandas as pd
 from .._analysis.error_bars import central_error_bar
 from .._analysis.summaries import RunSummary
 from .._files.paths import PathLike
+from .._maps.matched import Run
 from .._maps.page import PageMap, prepare_map
-from .records import Condition
+from .records import Condition, rounded
 from .sources import Samples
 
 
 class ReportMap:
     """Puts each condition's fluxes on one drawing."""
 
-    def __init__(self, page_map: PageMap, is_built_in: bool) -> None:
+    def __init__(self, page_map: PageMap) -> None:
         self._page_map = page_map
-        self._is_built_in = is_built_in
+        self._reference: Run | None = None
         self.drawing = page_map.drawing()
         # Building an index costs more than the rest, and a scan's conditions can share one.
         self._ids: tuple[str, ...] = ()
@@ -30,21 +31,20 @@ class ReportMap:
         samples: Samples,
         summary: RunSummary,
         frame: pd.DataFrame | None,
+        is_reference: bool,
     ) -> None:
-        """With the rows, each step gets its distribution too."""
+        """The reference comes first. With the rows, each step gets its distribution too."""
         if summary.reactions != self._ids:
             self._ids = summary.reactions
             self._index = pd.Index(summary.reactions)
         means = pd.Series(summary.mean, self._index)
         sds = pd.Series(summary.sd, self._index)
-        measured = samples.attrs.get("measured") or {}
-        condition.map = self._page_map.values(means, sds, frame, measured, samples.knocked_out)
-
-        # The error bar was chosen on central fluxes, predicted from rates with parsimony.
-        source = condition.map["carbon_source"]
-        is_prediction = bool(measured and samples.attrs.get("pfba_factor"))
-        if self._is_built_in and is_prediction and source and source["uptake"]:
-            condition.error_bar = central_error_bar(source["uptake"])
+        run = self._page_map.run(means, sds, frame, samples.attrs, samples.knocked_out)
+        if is_reference:
+            self._reference = run
+        condition.map = self._page_map.values(run, None if is_reference else self._reference)
+        if run.footing.is_tested and run.carbon_source:
+            condition.error_bar = rounded(central_error_bar(run.carbon_source.uptake))
 
 
 def find_map(
@@ -55,7 +55,7 @@ def find_map(
     if obstacle and escher_path is not None:
         raise ValueError(f"The map {escher_path} cannot be drawn: {obstacle}")
     page_map = None if obstacle else prepare_map(model, escher_path)
-    return None if page_map is None else ReportMap(page_map, is_built_in=escher_path is None)
+    return None if page_map is None else ReportMap(page_map)
 
 
 def _obstacle(model: cobra.Model | None, sampled: set[str]) -> str | None:

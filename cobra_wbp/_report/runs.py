@@ -20,6 +20,7 @@ _OPTION_LABELS = {
     "loop_correction": "loop_correction",
     "fraction_of_optimum": "fraction_of_optimum",
     "pfba_factor": "pfba_factor",
+    "near": "near",
     "beta": "beta",
     "loopless": "loopless",
     "priors": "reactions with a prior",

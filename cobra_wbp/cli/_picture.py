@@ -60,5 +60,7 @@ class Picture:
         def dullness(name: str) -> tuple[bool, bool, float]:
             return points[name].is_constant, name not in self._exchanges, -abs(points[name].mean)
 
-        asked_about = [*frame.attrs["objective"], *frame.attrs["measured"], *(self._priors or ())]
+        sums = frame.attrs.get("measured_sums") or {}
+        measured = [term for name in frame.attrs["measured"] for term in sums.get(name, [name])]
+        asked_about = [*frame.attrs["objective"], *measured, *(self._priors or ())]
         return list(dict.fromkeys([*asked_about, *sorted(points, key=dullness)]))[:_PANELS]

@@ -18,7 +18,7 @@ from .._analysis.frames import is_population, points_by_reaction
 from .._arrays import Floats
 from .._errors import listing
 from .._files.paths import PathLike
-from .._maps import appearance, curves
+from .._maps import appearance, curves, trust
 from .._maps.appearance import COLOURS, Look
 from .._maps.drawing import FONT_SIZES, LINE_SPACING, Arrow, Drawing, Strand, text_width
 from .._maps.fluxes import check_samples, require_model
@@ -39,7 +39,8 @@ def flux_map(
 
     An arrow's width is its mean net flux, and its head the direction. With two runs, the arrows
     are the second's, their colour is the change, and the first's numbers are in brackets.
-    Measured steps are marked, and so are those that a condition of a scan knocked out.
+    A yellow number is a large or medium change for its share of the carbon uptake, and the caption
+    says how far to trust it. Measured steps are marked, and so are those that a scan knocked out.
 
     Parameters
     ----------
@@ -86,6 +87,13 @@ def flux_map(
         )
     ]
 
+    caption = _caption(list(frames), shown, drawing)
+    if len(runs) == 2:
+        comparison = matched.compare(shown, runs[0])
+        caption += f" {comparison.note}"
+        sizes = (trust.SIZES[rank] for rank in comparison.size_ranks)
+        looks = [look._replace(size=size) for look, size in zip(looks, sizes, strict=True)]
+
     figure = None
     if ax is None:
         figure = pyplot.figure()
@@ -97,7 +105,7 @@ def flux_map(
     pen.finish()
 
     legend = _Legend(ax, drawing)
-    legend.write(_caption(list(frames), shown, drawing))
+    legend.write(caption)
     legend.explain(looks, shown.marks, full, is_comparison=len(runs) == 2)
     height = legend.finish()
     ax.set(xlim=(0, drawing.width), ylim=(height, 0), aspect="equal")
@@ -130,9 +138,8 @@ def _run(matched: MatchedMap, frame: pd.DataFrame) -> Run:
         means = pd.Series({name: points.mean for name, points in points_by_reaction(frame).items()})
     else:
         means = frame.mean(numeric_only=True)
-    measured = frame.attrs.get("measured") or ()
     knocked_out = frame.attrs.get("knocked_out") or ()
-    return matched.run(matched.sums.from_samples(frame), means, measured, knocked_out)
+    return matched.run(matched.sums.from_samples(frame), means, frame.attrs, knocked_out)
 
 
 def _say_no_map(ax: Axes | None) -> Axes:
@@ -261,7 +268,11 @@ class _Pen:
         """The flux, and in smaller type the reference. They meet at one x."""
         y = arrow.y + self._scale * LINE_SPACING
         is_trace = look.colour == "trace"
-        font = {"colour": "muted"} if is_trace else {"colour": "ink", "weight": "bold"}
+        font: dict[str, Any] = (
+            {"colour": "muted"} if is_trace else {"colour": "ink", "weight": "bold"}
+        )
+        if look.size:
+            font["bbox"] = {"boxstyle": "round,pad=0.08", "fc": COLOURS[look.size], "lw": 0}
         size = FONT_SIZES["number"]
         if not look.reference:
             self.text(arrow.x, y, look.number, size, ha=_ALIGNMENTS[arrow.anchor], **font)
@@ -359,6 +370,9 @@ class _Legend:
             if any(kind in mark for mark in marks):
                 start, end = self._entry(str(kind.name).lower().replace("_", " "))
                 self._pen.marks(tuple((start + end) / 2), kind)
+        for size, meaning in trust.SIZE_LEGEND.items():
+            if any(look.size == size for look in looks):
+                self._line(meaning, Look(size, width=appearance.WIDEST))
 
     def finish(self) -> float:
         """Draw, and return the height of the map with its legend."""

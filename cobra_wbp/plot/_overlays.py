@@ -27,7 +27,10 @@ def overlays_of(results: Results) -> list[Overlay]:
 
 
 def _overlay(label: str, frame: pd.DataFrame) -> Overlay:
-    return Overlay(label, points_by_reaction(frame), frame.attrs.get("measured", {}))
+    fluxes = points_by_reaction(frame)
+    rates = frame.attrs.get("measured") or {}
+    measured = {name: rate for name, rate in rates.items() if name in fluxes}  # a sum is no flux
+    return Overlay(label, fluxes, measured)
 
 
 def _legend_label(key: object) -> str:

@@ -72,7 +72,10 @@ def show(browser):
 
 
 def values_of(page_map, fluxes, measured=(), knocked_out=()):
-    return page_map.values(fluxes, fluxes * 0, fluxes.to_frame().T, measured, knocked_out)
+    rows = fluxes.to_frame().T
+    return page_map.values(
+        page_map.run(fluxes, fluxes * 0, rows, {"measured": measured}, knocked_out)
+    )
 
 
 def step(page, label):
@@ -129,7 +132,7 @@ def test_heads_marks_units_and_opening_a_step(textbook, show):
     after = before / 2
     after[["PGI", "Biomass_Ecoli_core", "TALA"]] = -1.0, 0.4, 0.1
     sds = (after * 0).mask(after.index == "TALA", 1.0)
-    values = page_map.values(after, sds, None, ["EX_ac_e"], ["ICL"])
+    values = page_map.values(page_map.run(after, sds, None, {"measured": ["EX_ac_e"]}, ["ICL"]))
     page = show(page_map, values, values_of(page_map, before))
     assert head_offset(page, "PGI")[1] < 0 < head_offset(page, "PGM")[1]
     dashed = page.locator(".flux-map-step:has([stroke-dasharray='5 3'])")

@@ -50,7 +50,7 @@ def test_marginals_do_not_tell_the_spread_of_a_sum(textbook, rows, is_weighted):
         [18, 3**0.5] if is_weighted else [19, 2]
     )
     page_map = prepare_map(textbook, None)
-    values = page_map.values(hand_state(textbook), hand_state(textbook) * 0, rows)
+    values = page_map.values(page_map.run(hand_state(textbook), hand_state(textbook) * 0, rows))
     quantiles = by_step(page_map, values, "quantiles")
     assert quantiles["SDH"] is None
     assert quantiles["PGK"][::6] == [17, 21]
@@ -83,7 +83,10 @@ def test_no_central_metabolism_is_no_error():
 
 def test_marks(textbook, rows):
     page_map = prepare_map(textbook, None)
-    values = page_map.values(rows.mean(), rows.std(), rows, ["EX_ac_e"], ["PGI", "ME1", "NADH16"])
+    attrs = {"measured": ["EX_ac_e"]}
+    values = page_map.values(
+        page_map.run(rows.mean(), rows.std(), rows, attrs, ["PGI", "ME1", "NADH16"])
+    )
     assert marked(page_map, values, Marks.MEASURED) == {"acetate secretion"}
     assert marked(page_map, values, Marks.KNOCKED_OUT) == {"PGI"}
     assert marked(page_map, values, Marks.PARTLY_KNOCKED_OUT) == {"ME"}
@@ -93,8 +96,8 @@ def test_marks(textbook, rows):
 def test_bounds_settle_a_direction_only_without_rows(textbook, rows):
     page_map = prepare_map(textbook, None)
     rows["EX_ac_e"] += np.tile([9.0, -9.0], 50)
-    with_rows = page_map.values(rows.mean(), rows.std(), rows)
-    without = page_map.values(rows.mean(), rows.std(), None)
+    with_rows = page_map.values(page_map.run(rows.mean(), rows.std(), rows))
+    without = page_map.values(page_map.run(rows.mean(), rows.std(), None))
     assert "acetate secretion" in marked(page_map, with_rows, Marks.UNCERTAIN)
     assert marked(page_map, without, Marks.UNCERTAIN) == {"TAL", "SDH"}
 
@@ -110,7 +113,8 @@ def test_bounds_settle_a_direction_only_without_rows(textbook, rows):
 )
 def test_the_carbon_source_brings_the_most_carbon(textbook, uptakes, source):
     means = -pd.Series(uptakes).reindex(textbook.reactions.list_attr("id"), fill_value=0.0)
-    found = prepare_map(textbook, None).values(means, means * 0)["carbon_source"]
+    page_map = prepare_map(textbook, None)
+    found = page_map.values(page_map.run(means, means * 0))["carbon_source"]
     assert (found and (found["reaction"], found["uptake"])) == (
         source and (source, uptakes[source])
     )
@@ -122,4 +126,4 @@ def test_the_page_gets_little_json(textbook, rows):
 
     page_map = prepare_map(textbook, None)
     assert size(page_map.drawing()) < 30_000
-    assert size(page_map.values(rows.mean() / 7, rows.std() / 7)) < 1_000
+    assert size(page_map.values(page_map.run(rows.mean() / 7, rows.std() / 7))) < 1_000

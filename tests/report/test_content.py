@@ -137,6 +137,6 @@ def test_only_a_map_that_was_asked_for_is_missed(textbook):
     [(["PGI"], 1.5, 8 * CENTRAL_ERROR_SHARE), (["PGI"], None, None), ([], 1.5, None)],
 )
 def test_the_error_bar_is_for_predictions_from_rates(textbook, measured, factor, bar):
-    samples = run(measured, PGI=4, EX_glc__D_e=-8, EX_ac_e=-9)
+    samples = run(measured, PGI=4, EX_glc__D_e=-8, EX_ac_e=-1, Biomass_Ecoli_core=0.5)
     samples.attrs["pfba_factor"] = factor
     assert gather(samples, textbook, None).data.conditions[0].error_bar == bar

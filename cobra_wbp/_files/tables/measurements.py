@@ -184,9 +184,8 @@ def _summary(path: PathLike, table: RateTable, default: DefaultSd | None) -> str
         parts.append(f"converted from {listing(converted)}")
     uptakes = [row.share_of[0] for row in rows if row.share_of]
     if uptakes:
-        parts.append(
-            f"{len(uptakes):,} converted from percent of the uptake {listing(dict.fromkeys(uptakes))}"
-        )
+        names = listing(dict.fromkeys(uptakes))
+        parts.append(f"{len(uptakes):,} converted from percent of the uptake {names}")
     skipped = [str(column) for layout in table.layouts for column in layout.skipped]
     if skipped:
         parts.append(f"columns skipped: {listing(dict.fromkeys(skipped), 6)}")

@@ -81,9 +81,9 @@ function openReaction(reaction) {
 }
 
 /** The error bar is for predicted fluxes. Growth has another unit, and a measured step a better bar. */
-function hasErrorBar(step) {
+function hasErrorBar(step, { marks }) {
   const isGrowth = data.drawing.arrows.some((arrow) => arrow.is_growth && arrow.label === step.label);
-  return !isGrowth && !step.marks.measured && !step.marks.knocked_out;
+  return !isGrowth && !marks.measured && !marks.knocked_out;
 }
 
 function curvesText(rows) {
@@ -105,7 +105,7 @@ function openStep(step) {
     condition,
     colour,
     flux: describedFlux(condition === view.chosen ? step : step.reference, step.levels),
-    errorBar: hasErrorBar(step) ? condition.error_bar : null,
+    errorBar: hasErrorBar(step, condition === view.chosen ? step : step.reference) ? condition.error_bar : null,
   })).filter(({ flux }) => !isMissing(flux.mean));
   const columns = spreadColumns();
   const hasBars = rows.some(({ errorBar }) => errorBar);
@@ -122,7 +122,7 @@ function openStep(step) {
     densityChart(rows),
     figures,
     hasBars ? make("p", { class: "muted" }, "The spread shows which fluxes the model allows. The error bar " +
-      "is meant to hold the cell's true flux four times in five.") : null,
+      "held the true flux four times in five, in tests on microbes on glucose.") : null,
     make("h3", {}, "The reactions that it adds up"),
     termsTable(step),
     view.chosen.fluxes ? null : make("p", { class: "notice" }, notDrawnText(view.chosen)),

@@ -138,7 +138,8 @@ const FluxMap = (() => {
     const denoised = (mean) => (mean !== null && Math.abs(mean) < style.negligible * full ? 0 : mean);
     const looks = drawing.arrows.map((arrow, i) => {
       const look = lookOf(arrow, denoised(means[i]), reference ? denoised(before[i]) : undefined, full, style);
-      return { ...look, marks: marksOf(drawing, values, i) };
+      const size = reference ? style.sizes[values.change_sizes?.[i]] : "";
+      return { ...look, size, marks: marksOf(drawing, values, i) };
     });
     return { looks, full };
   }
@@ -208,6 +209,29 @@ const FluxMap = (() => {
     ];
   }
 
+  // The width of a number in Arial, whose digits are all as wide.
+  function numberWidth(text, size) {
+    return size * [...text].reduce((sum, letter) => sum + (" .()".includes(letter) ? 0.3 : 0.556), 0);
+  }
+
+  // The colour behind the number of a large or medium change.
+  function highlightNode(arrow, look, { style, scale }) {
+    if (!look.size) return null;
+    const size = scale * style.font_sizes.number;
+    const width = numberWidth(look.number, size);
+    const whole = width + numberWidth(look.reference && ` ${look.reference}`, scale * style.font_sizes.caption);
+    const left = arrow.x - { start: 0, middle: whole / 2, end: whole }[arrow.anchor];
+    return svg("rect", {
+      class: "flux-map-size",
+      x: left - 0.15 * size,
+      y: arrow.y + scale * style.line_spacing - 0.87 * size,
+      width: width + 0.3 * size,
+      height: 1.05 * size,
+      rx: 0.2 * size,
+      fill: style.colours[look.size],
+    });
+  }
+
   function captionNodes(arrow, look, { style, scale }) {
     const { colours, font_sizes: sizes } = style;
     const isTrace = look.colour === "trace";
@@ -217,6 +241,7 @@ const FluxMap = (() => {
     const below = { ...place, y: arrow.y + scale * style.line_spacing, class: "flux-map-number" };
     const reference = look.reference ? lettering("tspan", {}, small, ` ${look.reference}`) : null;
     return [
+      highlightNode(arrow, look, { style, scale }),
       lettering("text", place, small, arrow.caption),
       lettering("text", below, large, look.number, reference),
     ];
@@ -253,6 +278,10 @@ const FluxMap = (() => {
       return { text, nodes: [lost, nodes] };
     };
     const mark = (text, name) => ({ text, nodes: markNodes({ [name]: true }, [SAMPLE_WIDTH / 2, 10], flat) });
+    const swatch = (size) => looks.some((look) => look.size === size) && {
+      text: style.size_legend[size],
+      nodes: svg("rect", { x: 8, y: 3, width: SAMPLE_WIDTH - 8, height: 14, rx: 3, fill: style.colours[size] }),
+    };
     const isUsed = (name) => looks.some((look) => look.marks[name]);
     const missing = { colour: "trace", width: style.thinnest, isMissing: true };
     return [
@@ -265,6 +294,7 @@ const FluxMap = (() => {
       isUsed("measured") && mark("measured", "measured"),
       isUsed("knocked_out") && mark("knocked out", "knocked_out"),
       isUsed("partly_knocked_out") && mark("partly knocked out", "partly_knocked_out"),
+      ...style.sizes.filter(Boolean).reverse().map(swatch),
     ].filter(Boolean);
   }
 
@@ -433,6 +463,7 @@ const FluxMap = (() => {
         html("option", { value: "relative" }, "Per 100 of carbon uptake"));
       this.unit.addEventListener("change", () => this.draw());
       this.caption = html("p", { class: "flux-map-caption" });
+      this.note = html("p", { class: "flux-map-note" });
       this.legend = html("ul", { class: "flux-map-legend" });
       const tools = html("div", { class: "flux-map-tools" },
         this.unit,
@@ -442,7 +473,7 @@ const FluxMap = (() => {
         button("Save SVG", "Save SVG", () => this.save()),
         html("span", { class: "flux-map-hint" }, HINT));
       container.replaceChildren(
-        html("div", { class: "flux-map" }, tools, this.caption, this.legend, this.picture, missingNote(drawing)));
+        html("div", { class: "flux-map" }, tools, this.caption, this.legend, this.note, this.picture, missingNote(drawing)));
     }
 
     // The map is one stop for the Tab key, and the arrow keys go from step to step.
@@ -476,7 +507,7 @@ const FluxMap = (() => {
         return;
       }
       this.caption.textContent = `${name ?? "This condition"} has no fluxes to show.`;
-      for (const node of [this.legend, this.lostLayer, this.markLayer, ...this.steps]) node.replaceChildren();
+      for (const node of [this.legend, this.note, this.lostLayer, this.markLayer, ...this.steps]) node.replaceChildren();
     }
 
     get isRelative() {
@@ -495,6 +526,7 @@ const FluxMap = (() => {
       const lacksSource = this.unit.value === "relative" && !this.isRelative;
       this.caption.textContent = captionText(this.shown, this.isRelative)
         + (lacksSource ? " Without an uptake of carbon, they cannot be given per 100." : "");
+      this.note.textContent = (reference && values.change_note) || "";
       this.entries = () => legendEntries(drawing, looks, full, Boolean(reference));
       this.legend.replaceChildren(...this.entries().map(({ text, nodes }) =>
         html("li", {}, svg("svg", { width: SAMPLE_WIDTH, height: 20, "aria-hidden": true }, nodes), text)));
@@ -514,7 +546,7 @@ const FluxMap = (() => {
       const flux = look.isMissing ? "not found" : `${look.number} ${look.reference}`.trim();
       const title = svg("title", {}, `${arrow.description || arrow.label}: ${flux}`);
       this.steps[index].replaceChildren();
-      filled(this.steps[index], { "data-colour": look.colour },
+      filled(this.steps[index], { "data-colour": look.colour, "data-size": look.size ?? "" },
         [title, target, strands.map(({ line }) => line), captionNodes(arrow, look, drawing)]);
       filled(this.lostLayer, {}, strands.map(({ lost }) => lost));
       filled(this.markLayer, {}, markNodes(look.marks, arrow.middle, drawing));
@@ -536,13 +568,14 @@ const FluxMap = (() => {
         ...figures(values),
         levels: this.drawing.levels,
         marks: marksOf(this.drawing, values, index),
-        reference: reference ? figures(reference) : null,
+        reference: reference ? { ...figures(reference), marks: marksOf(this.drawing, reference, index) } : null,
       });
     }
 
     save() {
       if (!this.shown) return;
-      const file = standalone(this.picture, this.drawing, this.caption.textContent, this.entries());
+      const caption = `${this.caption.textContent} ${this.note.textContent}`;
+      const file = standalone(this.picture, this.drawing, caption, this.entries());
       const stem = `flux map ${this.shown.name ?? ""}`.trim().replace(/[^\p{L}\p{N}]+/gu, "-");
       download(file, `${stem.slice(0, 80)}.svg`);
     }

@@ -30,10 +30,13 @@ function showMap(fluxMap) {
   byId("not-mapped").textContent = notDrawnText(chosen);
   const name = conditions.length > 1 ? chosen.label : undefined;
   fluxMap.show(chosen.map, chosen === reference ? null : reference.map, { name, referenceName: reference.label });
-  byId("error-bar").textContent = !chosen.error_bar ? "" : (
-    `Each predicted step has an error bar of ± ${formatNumber(chosen.error_bar, 2)} in the model's units. ` +
-    "It is meant to hold four in five fluxes measured by carbon-13 labelling."
-  );
+  byId("error-bar").textContent = chosen.map ? errorBarText(chosen) : "";
+}
+
+function errorBarText({ error_bar: errorBar }) {
+  if (!errorBar) return data.drawing.untested_error;
+  return `Each step that was not measured has an error bar of ± ${formatNumber(errorBar, 2)} in the model's units. ` +
+    "In microbes on glucose, it held four in five fluxes measured by carbon-13 labelling.";
 }
 
 function showMaintenance() {
@@ -203,6 +206,23 @@ function shiftColumn(shift) {
   return numberColumn("Shift", shift, { show: (row) => formatSigned(shift(row)), sortBy: (row) => Math.abs(shift(row)) });
 }
 
+/** A column that sizes each change as the map does. None without the uptake of carbon in both conditions. */
+function sizeColumns() {
+  const [before, after] = [reference, view.chosen].map((condition) => condition.map?.carbon_source?.hexoses);
+  if (!before || !after) return [];
+  const { style, arrows } = data.drawing;
+  const growth = arrows.filter((arrow) => arrow.is_growth).flatMap((arrow) => Object.keys(arrow.terms));
+  const size = (change) => (
+    growth.includes(reactionOf(change).id) ? null : 100 * Math.abs(change.mean / after - change.reference_mean / before)
+  );
+  const show = (change) => {
+    const name = style.sizes[(size(change) > style.medium_change) + (size(change) > style.large_change)];
+    const look = name ? { title: name, style: `padding:0 3px;border-radius:3px;background:${style.colours[name]}` } : {};
+    return make("span", look, size(change)?.toFixed(0));
+  };
+  return [numberColumn("Size", size, { show, style: "wide-only" })];
+}
+
 function showChanges() {
   const { reactions: changes, set_count: setCount } = chosenRanking();
   const x = scale([0, ...changes.flatMap((change) => [change.reference_mean, change.mean])], 200);
@@ -216,6 +236,7 @@ function showChanges() {
     numberColumn(reference.label, (change) => change.reference_mean),
     numberColumn(view.chosen.label, (change) => change.mean),
     shiftColumn((change) => change.mean - change.reference_mean),
+    ...sizeColumns(),
     chartColumn((change) => chart(x, 24,
       line(x(0), 0, x(0), 25, GREY),
       line(x(change.reference_mean), 12, x(change.mean), 12, DARK_GREY, 2),
@@ -228,6 +249,12 @@ function showChanges() {
     open: (change) => openReaction(reactionOf(change)),
     empty: noChangeText(),
   });
+  if (changes.length && sizeColumns().length) {
+    const { large_change: large, medium_change: medium } = data.drawing.style;
+    const note = `A size over ${large} is large, and over ${medium} medium. ${view.chosen.map.change_note} ` +
+      "No reaction outside the map of central metabolism was tested.";
+    byId("changes").append(make("p", { class: "muted wide-only" }, note));
+  }
   if (setCount > changes.length) {
     const note = `The report holds the ${changes.length} largest of ${formatCount(setCount)} changes.`;
     byId("changes").append(make("p", { class: "muted" }, note));

@@ -1,0 +1,79 @@
+"""Which changes on a map are large, and what the tests against carbon-13 labelling say of them."""
+
+import re
+from typing import NamedTuple
+
+import cobra
+import numpy as np
+
+from .._analysis import error_bars
+from .._analysis.error_bars import LARGE_CHANGE, MEDIUM_CHANGE
+from .._arrays import Floats
+from .carbon import CarbonSource
+
+SIZE_LEGEND = {
+    "large change": f"large change: over {LARGE_CHANGE}",
+    "medium change": f"medium change: over {MEDIUM_CHANGE}",
+}
+SIZES = ("", "medium change", "large change")  # keys of appearance.COLOURS, by rank
+
+_LEAST_HEXOSE_SHARE = 0.8  # of the carbon taken up
+_LEAST_GROWTH = 0.05  # per hour, which is faster than the cells of animals and plants grow
+_ANIMAL_OR_PLANT_COMPOUND = re.compile(
+    r"sphingomyelin|phosphocreatine|creatine.phosphate|plastoquino|chlorophyll"
+    r"|^(?:M_)?(?:sphmyln|pcreat)(?![a-z])",
+    re.I,
+)
+_ANIMAL_OR_PLANT_COMPARTMENT = re.compile(r"lysosom|plastid|chloroplast|thylakoid", re.I)
+_TESTED = (
+    "the tests against carbon-13 labelling were on central fluxes of microbes growing on glucose, "
+    "predicted from measured rates with pfba_factor"
+)
+UNTESTED_ERROR = f"The error of these fluxes is untested: {_TESTED}."
+SIZE_UNIT = "A change's size is per 100 of each condition's carbon uptake, counted as hexose."
+NO_UPTAKE = "Without an uptake of carbon in both, changes have no size, and are untested."
+
+
+class Footing(NamedTuple):
+    """What decides which tests speak for a run."""
+
+    is_tested: bool  # whether it is like the runs that were tested
+    is_near: bool  # whether it was sampled near a reference
+    has_inner_rates: bool  # whether a step inside the cell was measured
+
+
+def may_be_animal_or_plant(model: cobra.Model) -> bool:
+    """By compounds and compartments that bacteria and yeasts do without."""
+    compartments = (f"{key} {name}" for key, name in model.compartments.items())
+    labels = (text or "" for compound in model.metabolites for text in (compound.id, compound.name))
+    return any(map(_ANIMAL_OR_PLANT_COMPARTMENT.search, compartments)) or any(
+        map(_ANIMAL_OR_PLANT_COMPOUND.search, labels)
+    )
+
+
+def grows_like_a_microbe_on_sugar(growth: float, source: CarbonSource | None) -> bool:
+    is_on_sugar = source is not None and source.hexose_share >= _LEAST_HEXOSE_SHARE
+    return is_on_sugar and growth >= _LEAST_GROWTH
+
+
+def size_ranks(changes: Floats) -> list[int]:
+    """Positions in `SIZES`. A change that is not known is small."""
+    sizes = np.nan_to_num(np.abs(changes))
+    return np.digitize(sizes, [MEDIUM_CHANGE, LARGE_CHANGE], right=True).tolist()
+
+
+def note_on_changes(shown: Footing, reference: Footing) -> str:
+    """How many changes of each size were confirmed, if runs like these two were tested."""
+    if not (shown.is_tested and reference.is_tested):
+        return f"How often such changes are real is untested: {_TESTED}."
+    confirmed = error_bars.CONFIRMED_WITHOUT_NEAR
+    if shown.is_near:
+        is_labelled = reference.has_inner_rates
+        confirmed = (
+            error_bars.CONFIRMED_NEAR_LABELLED if is_labelled else error_bars.CONFIRMED_WITH_NEAR
+        )
+    return (
+        f"In microbes on glucose, carbon-13 labelling confirmed {confirmed.over_large:.0%} of the "
+        f"predicted central changes over {LARGE_CHANGE}, and {confirmed.over_medium:.0%} of those "
+        f"over {MEDIUM_CHANGE}. Smaller ones are untested."
+    )
