@@ -19,18 +19,19 @@ SIZES = ("", "medium change", "large change")  # keys of appearance.COLOURS, by 
 
 _LEAST_HEXOSE_SHARE = 0.8  # of the carbon taken up
 _LEAST_GROWTH = 0.05  # per hour, which is faster than the cells of animals and plants grow
-_ANIMAL_OR_PLANT_COMPOUND = re.compile(
-    r"sphingomyelin|phosphocreatine|creatine.phosphate|plastoquino|chlorophyll"
-    r"|^(?:M_)?(?:sphmyln|pcreat)(?![a-z])",
-    re.I,
-)
-_ANIMAL_OR_PLANT_COMPARTMENT = re.compile(r"lysosom|plastid|chloroplast|thylakoid", re.I)
+_ANIMAL_OR_PLANT_COMPOUND = re.compile(r"sphingomyelin|sphmyln|plastoquino|chlorophyll")
+_ANIMAL_OR_PLANT_COMPARTMENT = re.compile(r"lysosom|plastid|chloroplast|thylakoid")
+_ANIMAL_STEROL = re.compile(r"cholesterol|chsterol")
+_FUNGAL_STEROL = re.compile(r"ergosterol|ergst")
 _TESTED = (
     "the tests against carbon-13 labelling were on central fluxes of microbes growing on glucose, "
     "predicted from measured rates with pfba_factor"
 )
 UNTESTED_ERROR = f"The error of these fluxes is untested: {_TESTED}."
-SIZE_UNIT = "A change's size is per 100 of each condition's carbon uptake, counted as hexose."
+SIZE_UNIT = (
+    "Yellow marks changes in a flux per 100 of the carbon uptake, counted as hexose. Where the "
+    "uptake differs, the absolute flux may go the other way."
+)
 NO_UPTAKE = "Without an uptake of carbon in both, changes have no size, and are untested."
 
 
@@ -44,10 +45,14 @@ class Footing(NamedTuple):
 
 def may_be_animal_or_plant(model: cobra.Model) -> bool:
     """By compounds and compartments that bacteria and yeasts do without."""
-    compartments = (f"{key} {name}" for key, name in model.compartments.items())
-    labels = (text or "" for compound in model.metabolites for text in (compound.id, compound.name))
-    return any(map(_ANIMAL_OR_PLANT_COMPARTMENT.search, compartments)) or any(
-        map(_ANIMAL_OR_PLANT_COMPOUND.search, labels)
+    compartments = " ".join(f"{key} {name}" for key, name in model.compartments.items()).lower()
+    compounds = " ".join(f"{compound.id} {compound.name}" for compound in model.metabolites).lower()
+    # Yeasts can take up cholesterol, but have a sterol of their own.
+    has_animal_sterol = _ANIMAL_STEROL.search(compounds) and not _FUNGAL_STEROL.search(compounds)
+    return bool(
+        has_animal_sterol
+        or _ANIMAL_OR_PLANT_COMPOUND.search(compounds)
+        or _ANIMAL_OR_PLANT_COMPARTMENT.search(compartments)
     )
 
 

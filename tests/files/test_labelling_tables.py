@@ -47,6 +47,11 @@ def test_sums_and_steps_in_cells_and_headings(saved, textbook, text, key):
         assert read_measurements(saved(*lines), textbook) == {key: (-3, 1), "PGI": (4, 2)}, lines
 
 
+def test_numbered_enzymes_are_no_replicates_of_a_step(saved, textbook):
+    path = saved("strain,ME1,ME2", "wild,1,2")
+    assert read_measurements(path, textbook, sd=0.5) == {"ME1": (1, 0.5), "ME2": (2, 0.5)}
+
+
 def test_a_label_and_its_key_are_the_same_step(textbook):
     assert len({(step.substrate, step.product) for step in STEPS}) == len(STEPS)
     sums = SignedSums(textbook)

@@ -1,5 +1,6 @@
 """Measured sums on the map, the sizes of changes, and where the 13C figures are claimed."""
 
+import cobra
 import pandas as pd
 import pytest
 
@@ -71,10 +72,15 @@ def test_the_figures_are_claimed_only_where_tested(textbook, fluxes, attrs, sums
     assert (("near", "wild") in content.options) == ("near" in attrs)
 
 
-def test_an_animal_is_untested(textbook):
+@pytest.mark.parametrize(
+    ("names", "is_tested"),
+    [(["Sphingomyelin"], False), (["Cholesterol"], False), (["Cholesterol", "Ergosterol"], True)],
+)
+def test_an_animal_is_untested(textbook, names, is_tested):
     model = textbook.copy()
-    model.metabolites.gln__L_e.name = "Sphingomyelin"
-    assert not on_map(model, frame(model, {}))[2][0].footing.is_tested
+    model.add_metabolites([cobra.Metabolite(f"x{n}", name=name) for n, name in enumerate(names)])
+    _, _, (run,) = on_map(model, frame(model, {}))
+    assert run.footing.is_tested == is_tested
 
 
 def test_figures_take_measured_sums(textbook):

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 from ..._errors import listing
@@ -38,6 +39,7 @@ class TableKind:
     takes_ranges: bool  # whether a lone "LB" is a lower bound rather than a medium
     has_default_sd: bool = False  # whether a column of plain numbers is enough for a condition
     takes_labelling: bool = False  # sums, steps and shares of the uptake, as 13C papers give them
+    reaction_ids: Collection[str] = ()  # the model's, if there is one
 
 
 @dataclass(eq=False)
@@ -92,7 +94,7 @@ def interpret_columns(table: Table, kind: TableKind) -> list[Column]:
     _release_lone_words(columns, kind)
     _attach_bare_sds(table, columns, kind)
     _apply_upper_header(table, columns)
-    _settle_replicates(columns)
+    _settle_replicates(columns, kind)
     if kind.has_default_sd:
         _settle_plain_numbers(table, columns)
     return columns
@@ -366,7 +368,7 @@ def _apply_upper_header(table: Table, columns: list[Column]) -> None:
             column.unit = column.unit or label.unit
 
 
-def _settle_replicates(columns: list[Column]) -> None:
+def _settle_replicates(columns: list[Column], kind: TableKind) -> None:
     """Find replicates among the columns that are still unexplained."""
     open_columns = {
         column.position: column.name
@@ -377,6 +379,10 @@ def _settle_replicates(columns: list[Column]) -> None:
     open_columns = dict(sorted(open_columns.items()))
     means = {name_key(column.name) for column in columns if column.role is Role.MEAN}
     are_reactions = not any(column.role is Role.REACTION for column in columns)
+    if are_reactions:  # TKT1 and TKT2 are two enzymes
+        open_columns = {
+            at: name for at, name in open_columns.items() if name not in kind.reaction_ids
+        }
     for found in find_replicates(open_columns):
         has_summary = bool(means & {"", name_key(found.name)})
         if found.is_counted and has_summary:

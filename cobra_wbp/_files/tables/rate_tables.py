@@ -1,7 +1,7 @@
 """What tables of measurements and of priors share: their rows, by condition and reaction."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from ..._errors import listing, warn
@@ -32,6 +32,8 @@ class RateTable:
 def read_rate_table(path: PathLike, model: Any, kind: TableKind, sd_remedy: str = "") -> RateTable:
     """`sd_remedy` is what an error advises for a table without any sd."""
     tests = [_heads_named_values, _heads_reactions, _heads_conditions]
+    if model is not None:
+        kind = replace(kind, reaction_ids={reaction.id for reaction in model.reactions})
     layouts = [find_layout(table, kind) for table in find_tables(path, tests, _WANTED)]
     ids = ReactionIds(model, takes_sums=kind.takes_labelling)
     spellings = Spellings(str(path))

@@ -213,14 +213,17 @@ function sizeColumns() {
   const { style, arrows } = data.drawing;
   const growth = arrows.filter((arrow) => arrow.is_growth).flatMap((arrow) => Object.keys(arrow.terms));
   const size = (change) => (
-    growth.includes(reactionOf(change).id) ? null : 100 * Math.abs(change.mean / after - change.reference_mean / before)
+    growth.includes(reactionOf(change).id) ? null : 100 * (change.mean / after - change.reference_mean / before)
   );
+  const unsigned = (change) => Math.abs(size(change));
   const show = (change) => {
-    const name = style.sizes[(size(change) > style.medium_change) + (size(change) > style.large_change)];
+    if (size(change) === null) return "";
+    const whole = Math.round(size(change));
+    const name = style.sizes[(unsigned(change) > style.medium_change) + (unsigned(change) > style.large_change)];
     const look = name ? { title: name, style: `padding:0 3px;border-radius:3px;background:${style.colours[name]}` } : {};
-    return make("span", look, size(change)?.toFixed(0));
+    return make("span", look, `${whole > 0 ? "+" : whole < 0 ? "−" : ""}${Math.abs(whole)}`);
   };
-  return [numberColumn("Size", size, { show, style: "wide-only" })];
+  return [numberColumn("Per 100", size, { show, sortBy: unsigned, style: "wide-only" })];
 }
 
 function showChanges() {
@@ -251,7 +254,7 @@ function showChanges() {
   });
   if (changes.length && sizeColumns().length) {
     const { large_change: large, medium_change: medium } = data.drawing.style;
-    const note = `A size over ${large} is large, and over ${medium} medium. ${view.chosen.map.change_note} ` +
+    const note = `A change of over ${large} per 100 is large, and over ${medium} medium. ${view.chosen.map.change_note} ` +
       "No reaction outside the map of central metabolism was tested.";
     byId("changes").append(make("p", { class: "muted wide-only" }, note));
   }
