@@ -120,7 +120,7 @@ def fit_gaussian(
         errors = np.empty(len(mean))
         match_sites(lower, upper, priors, mean, sd, new_precision, new_shift, step, errors)
         error = errors.max(initial=0)
-        if error < tolerance or iteration == _MOST_ITERATIONS:
+        if error < tolerance or np.isnan(error) or iteration == _MOST_ITERATIONS:
             break  # with the sites that the moments belong to
         if error > previous_error:
             step = max(_STEP_CUT * step, _SHORTEST_STEP)

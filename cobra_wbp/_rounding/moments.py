@@ -16,6 +16,10 @@ from .._problem.densities import Densities, segment
 
 _NEGLIGIBLE = 25.0  # a drop in the log-density, to 1e-11, past which mass is ignored
 _REACH = 50.0  # in current standard deviations; limits what one update can do
+# All sites move at once, so a few that leap far can throw the others out without end. A site moves
+# its mean by at most so many sd, and then keeps this share of its variance.
+_LONGEST_MOVE = 3.0
+_NARROWEST_AFTER_LONG_MOVE = 0.25
 _LEAST_CAVITY_PRECISION = 1e-9  # a flat cavity has no centre to compute with
 _LEAST_SITE_PRECISION = 1e-4  # of its column's; the factorisation needs finite widths
 
@@ -65,12 +69,16 @@ def match_sites(
         _, tilted_mean, tilted_variance = tilted(
             cavity_precision, cavity_slope, lower[j], upper[j], densities, j, mean[j], sd[j]
         )
+        mean_error = abs(tilted_mean)
+        if mean_error > _LONGEST_MOVE:
+            tilted_mean = math.copysign(_LONGEST_MOVE, tilted_mean)
+            tilted_variance = max(tilted_variance, _NARROWEST_AFTER_LONG_MOVE)
         site_precision = max(
             1 / tilted_variance - cavity_precision, _LEAST_SITE_PRECISION / tilted_variance
         )
         matched_precision = cavity_precision + site_precision
         site_slope = matched_precision * tilted_mean - cavity_slope
-        errors[j] = max(abs(tilted_mean), 0.5 * abs(math.log(matched_precision)))
+        errors[j] = max(mean_error, 0.5 * abs(math.log(matched_precision)))
 
         # Over `d` again.
         new_precision = site_precision / sd[j] ** 2
