@@ -59,7 +59,7 @@ class Sampler(ABC):
         self._warnings: list[str] = []
         self._progress = progress
         with progress_bar("Reading the model", None, progress), noted(self._warnings):
-            self._given = read_network(model), options
+            self._given = read_network(model, options.measured), options
             self._target = build_target(*self._given, warm_start=parent_target)
         self._network = self._target.problem.network  # with any bounds that measurements lift
         self._objective = self._network.objective_terms()
@@ -159,13 +159,14 @@ class Sampler(ABC):
         count = len(self._network.reactions if fluxes else self._network.variables)
         require_memory(16 * n * count, f"A frame of {n:,} rows", "Stream them with batch().")
 
-    def _frame(self, points: Floats, fluxes: bool, **attrs: Any) -> pd.DataFrame:
+    def _frame(
+        self, points: Floats, fluxes: bool, rates: RateRecords, **attrs: Any
+    ) -> pd.DataFrame:
         """Label rows over the problem's columns. They are changed in place."""
         target = self._target
         if target.options.loopless and not self.n_samples:
             with noted(self._warnings):
                 warn_of_left_cycles(target.problem, points, target.weighted_columns())
-        rate_records = self._rates_in(points)
         if not self._objective:  # such an objective cannot be worked out from the frame
             self._mean_point = points.mean(axis=0)
         if fluxes:
@@ -176,7 +177,7 @@ class Sampler(ABC):
             rows = target.problem.solver_rows(points)
             frame = pd.DataFrame(rows, columns=list(self._network.variables), copy=False)
         self.n_samples += len(frame)
-        frame.attrs = self._attrs(rate_records, **attrs)
+        frame.attrs = self._attrs(rates, **attrs)
         return frame
 
     def _mean_objective(self, frame: pd.DataFrame) -> float | None:
@@ -193,11 +194,6 @@ class Sampler(ABC):
         """The mean of each of the problem's columns."""
         assert self._mean_point is not None
         return self._mean_point
-
-    def _rates_in(self, points: Floats) -> RateRecords:
-        """The measured rates beside their figures in these rows over the problem's columns."""
-        columns = self._target.rates.values
-        return self._rate_records({j: (points[:, j].mean(), points[:, j].std()) for j in columns})
 
     def _rate_records(self, sampled: dict[int, tuple[float, float]]) -> RateRecords:
         """`sampled` has the mean and sd of each measured column."""

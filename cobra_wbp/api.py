@@ -4,7 +4,7 @@ import cobra
 import pandas as pd
 
 from ._methods import Request
-from ._problem.options import Costs, MaintenanceShare, Measured, Options
+from ._problem.options import Costs, MaintenanceShare, Measured, Near, Options
 from ._problem.priors import Priors
 
 __all__ = ["sample"]
@@ -26,13 +26,14 @@ def sample(
     loopless: bool = False,
     costs: Costs | None = None,
     maintenance: MaintenanceShare | None = None,
+    near: Near | None = None,
     weighted: bool = False,
     progress: bool | None = None,
 ) -> pd.DataFrame:
     """Sample a model's fluxes, as `cobra.sampling.sample` does.
 
     The distribution is uniform over the feasible net fluxes, times the weights that `priors`,
-    `beta`, `measured` and `pfba_factor` put on them.
+    `beta`, `measured`, `pfba_factor` and `near` put on them.
 
     Parameters
     ----------
@@ -61,6 +62,7 @@ def sample(
         From a reaction or its id to the `(mean, sd)` that the cell showed. The samples' mean
         matches it, and their spread is at most about the sd, which if zero fixes the rate. Rates
         that no steady state has are reconciled, and an exchange's bound gives way to its rate.
+        A key may also be a signed sum, "PFK - FBP", or a step of the map, "oaa -> cit".
     pfba_factor : float, optional
         Favour states that use little flux, so that the mean total flux is about this many times
         the least possible. It must be above 1; try 1.5.
@@ -73,6 +75,10 @@ def sample(
     maintenance : float or (reaction, float), optional
         The cell burns at least this share of the ATP that it could make beyond its growth; try
         0.5. The model's ATP maintenance reaction is found by its chemistry, unless it is named.
+    near : pandas.DataFrame or pandas.Series, optional
+        The rows of a reference strain's run, or its fluxes. States that keep its enzymes and change
+        little are favoured, as in MOMA. It needs `pfba_factor`. Without `measured`, the cell takes
+        up at most what the reference does.
     weighted : bool
         Return wBP's weighted populations, in the columns `reaction`, `flux` and `weight`.
     progress : bool, optional

@@ -9,7 +9,7 @@ import numpy as np
 from .._errors import ConvergenceWarning, check_count, check_finite, collected_warnings, warn
 from .._explain.conflicts import explained
 from .._khr.choice import short_run
-from .._problem.options import Costs, MaintenanceShare, Measured, Options, require_objective
+from .._problem.options import Costs, MaintenanceShare, Measured, Near, Options, require_objective
 from .._problem.priors import Priors
 from .._problem.reading import read_network
 from .._progress import progress_bar
@@ -37,6 +37,7 @@ def fit_beta(
     loopless: bool = False,
     costs: Costs | None = None,
     maintenance: MaintenanceShare | None = None,
+    near: Near | None = None,
     seed: int | None = None,
     progress: bool | None = None,
 ) -> float:
@@ -51,8 +52,10 @@ def fit_beta(
         It needs a linear objective, and is not changed.
     mean_objective : float
         It must lie strictly inside the objective's feasible range.
-    priors, fraction_of_optimum, measured, pfba_factor, loopless, costs, maintenance, seed, progress
+    priors, fraction_of_optimum, measured, pfba_factor, loopless, costs, maintenance, near
         As in `sample`. Give the options that you will sample with.
+    seed, progress
+        As in `sample`.
 
     Examples
     --------
@@ -66,7 +69,7 @@ def fit_beta(
     options = Options.among(locals())
     wanted = check_finite("mean_objective", mean_objective)
     seeds = np.random.SeedSequence(None if seed is None else check_count("seed", seed, 0))
-    network = read_network(model)
+    network = read_network(model, measured)
     require_objective(network, "fit_beta")
     target = build_target(network, options, with_objective=True)
     counted = network.objective_reactions

@@ -17,16 +17,16 @@ MEDIUM_CHANGE = 10
 
 
 class Confirmed(NamedTuple):
-    """The shares of the predicted changes that 13C labelling confirmed."""
+    """The shares of the predicted changes that 13C confirmed, in benchmarks/changes.py."""
 
     over_medium: float  # the large ones included
     over_large: float
 
 
-CONFIRMED_WITHOUT_NEAR = Confirmed(over_medium=0.57, over_large=0.63)
-CONFIRMED_WITH_NEAR = Confirmed(over_medium=0.72, over_large=0.81)
+CONFIRMED_WITHOUT_NEAR = Confirmed(over_medium=0.58, over_large=0.63)
+CONFIRMED_WITH_NEAR = Confirmed(over_medium=0.76, over_large=0.85)
 # Near a reference that was given its own 13C fluxes.
-CONFIRMED_NEAR_LABELLED = Confirmed(over_medium=0.60, over_large=0.66)
+CONFIRMED_NEAR_LABELLED = Confirmed(over_medium=0.73, over_large=0.79)
 
 
 def central_error_bar(carbon_uptake_flux: float) -> float:

@@ -21,6 +21,10 @@ from typing import NamedTuple
 
 import cobra
 
+from .compounds import CARBONS
+from .recognition import recognise
+from .spelling import carbon_atoms
+
 _Stoichiometry = dict[cobra.Metabolite, float]
 
 # GECKO writes _REV, ECMpy _reverse, and the COBRA Toolbox _f with _b, or _r.
@@ -46,6 +50,8 @@ class Exchange(NamedTuple):
     secretion_sign: int  # +1 if a positive flux leaves the model, and -1 if it enters
     outlet_ratio: float = 0.0  # the outlet's flux over the net flux; 0 if others use the outlet
     may_hold_carbon: bool = True  # False if the compound's formula, or its being O2, rules that out
+    carbons: float = 0.0  # organic ones for each unit of flux, as far as they are known
+    is_oxygen: bool = False
 
     @property
     def members(self) -> tuple[str, ...]:
@@ -93,6 +99,8 @@ def _exchange(
         metabolite=compound.id if len(inner_side) == 1 else None,
         secretion_sign=1 if coefficient < 0 else -1,
         may_hold_carbon=any(map(_may_hold_carbon, inner_side)),
+        carbons=sum(abs(amount) * _organic_carbons(part) for part, amount in inner_side.items()),
+        is_oxygen=_is_oxygen(compound),
     )
     drained = [metabolite for metabolite in stoichiometries[name] if metabolite in outlets]
     if not drained:
@@ -107,7 +115,22 @@ def _exchange(
 def _may_hold_carbon(compound: cobra.Metabolite) -> bool:
     if compound.formula:
         return bool(_CARBON.search(compound.formula))
-    return not any(_OXYGEN.match(label or "") for label in (compound.id, compound.name))
+    return not _is_oxygen(compound)
+
+
+def _is_oxygen(compound: cobra.Metabolite) -> bool:
+    if compound.formula:
+        return compound.formula == "O2" and not compound.charge
+    return any(_OXYGEN.match(label or "") for label in (compound.id, compound.name))
+
+
+def _organic_carbons(compound: cobra.Metabolite) -> int:
+    """By the formula, or else by the name of a central compound. Carbon dioxide has none."""
+    atoms = carbon_atoms(compound)
+    if atoms not in (None, 1):
+        return atoms
+    known = recognise(compound)
+    return 0 if known == "co2" else atoms or CARBONS.get(known or "") or 0
 
 
 def _is_one_sided(stoichiometry: _Stoichiometry) -> bool:

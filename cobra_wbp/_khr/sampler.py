@@ -21,7 +21,7 @@ from .._errors import (
 )
 from .._memory import require_memory
 from .._problem.missed_rates import RateRecords, missed_rates, pooled, warn_of_missed_rates
-from .._problem.options import Costs, MaintenanceShare, Measured, Options
+from .._problem.options import Costs, MaintenanceShare, Measured, Near, Options
 from .._problem.priors import Priors
 from .._progress import progress_bar
 from .._rounding.polytope import Polytope
@@ -79,8 +79,10 @@ class KHRSampler(Sampler):
         All have the same distribution. By default the sweep walk, which is the fastest.
     chains : int
         Independent chains, 4 by default. They take turns: row `i` belongs to chain `i % chains`.
-    priors, fraction_of_optimum, beta, measured, pfba_factor, loopless, costs, maintenance, progress
+    priors, fraction_of_optimum, beta, measured, pfba_factor, loopless, costs, maintenance, near
         As in `cobra_wbp.sample`.
+    progress : bool, optional
+        Likewise.
 
     Attributes
     ----------
@@ -119,6 +121,7 @@ class KHRSampler(Sampler):
         loopless: bool = False,
         costs: Costs | None = None,
         maintenance: MaintenanceShare | None = None,
+        near: Near | None = None,
         progress: bool | None = None,
     ) -> None:
         if walk is not None:
@@ -357,6 +360,7 @@ class KHRSampler(Sampler):
         frame = self._frame(
             rows.points,
             fluxes,
+            self._rates_in(rows),
             method="khr",
             rows="steady states",
             walk=self.walk,
@@ -368,6 +372,10 @@ class KHRSampler(Sampler):
         frame.attrs["warnings"] += [doubt.text for doubt in doubts]
         return frame
 
+    def _rates_in(self, rows: Rows) -> RateRecords:
+        sampled = {column: rows.points[:, column] for column in self._target.rates.values}
+        return self._rate_records({j: (flux.mean(), flux.std()) for j, flux in sampled.items()})
+
     def _rates_with(self, rows: Rows, ess: float | None) -> tuple[RateRecords, float]:
         """The sampled rates and the effective rows of the whole run, once these rows are added.
 
@@ -376,7 +384,7 @@ class KHRSampler(Sampler):
         count = len(rows.points)
         if ess is None:  # too few rows to estimate it, so take a low guess
             ess = count / 2 * min(self.thinning / self._default_thinning, 1)
-        rates = pooled(self._rates_so_far, self.n_samples, self._rates_in(rows.points), count)
+        rates = pooled(self._rates_so_far, self.n_samples, self._rates_in(rows), count)
         return rates, self._effective_rows + ess
 
     def _check_rows(self, rows: Rows) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """A model's solver problem as plain arrays: picklable, and detached from the model."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -57,6 +57,9 @@ class Network:
     maximize: bool
     tolerance: float
     atp_hydrolyses: tuple[AtpHydrolysis, ...]
+    has_genes: Bools  # per reaction
+    # The measured fluxes that span reactions, each with its coefficients by reaction.
+    sums: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     cycle_cap: float | None = None  # what the model's file format means by an endless cycle
     condition: Condition | None = None
 
@@ -152,6 +155,24 @@ class Network:
         if not low <= high or low == np.inf or high == -np.inf:
             raise ValueError(f"{subject}, ({low:g}, {high:g}), are not a range.")
         return low, high
+
+    def with_rows_for(self, sums: Sequence[str]) -> "Network":
+        """A copy with a row without limits for each of these `sums`, whose value is that sum."""
+        if not sums:
+            return self
+        rows = sparse.lil_array((len(sums), len(self.variables)))
+        for row, name in enumerate(sums):
+            for reaction, coefficient in self.sums[name].items():
+                rows[row, self.forward[self.position(reaction)]] = coefficient
+                rows[row, self.reverse[self.position(reaction)]] = -coefficient
+        return replace(
+            self,
+            constraints=(*self.constraints, *sums),
+            matrix=sparse.vstack([self.matrix, rows], format="csr"),
+            row_lower=np.append(self.row_lower, np.full(len(sums), -np.inf)),
+            row_upper=np.append(self.row_upper, np.full(len(sums), np.inf)),
+            is_balance=np.append(self.is_balance, np.zeros(len(sums), dtype=bool)),
+        )
 
     def under_condition(
         self, bounds: Mapping[Any, Any], shared_rates: frozenset[str] = frozenset()

@@ -8,9 +8,10 @@ from .._errors import check_finite
 from .network import Network
 from .priors import Priors
 
-Measured = Mapping[Any, Any]  # from a reaction or its id to a (mean, sd) pair
+Measured = Mapping[Any, Any]  # from a reaction, its id or a sum's name to a (mean, sd) pair
 Costs = Mapping[Any, float]  # or a pandas Series
 MaintenanceShare = float | tuple[Any, float]  # the share, or a reaction and the share
+Near = Any  # a run's rows, a Series of fluxes or, in a scan, a condition's name
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,7 @@ class Options:
     loopless: bool = False
     costs: Costs | None = None
     maintenance: MaintenanceShare | None = None
+    near: Near | None = None
 
     @classmethod
     def among(cls, arguments: Mapping[str, Any]) -> "Options":

@@ -19,8 +19,8 @@ class Rate(NamedTuple):
         return Rate(factor * self.mean + 0.0, abs(factor) * self.sd)
 
 
-def parse_measured(measured: Measured | None, network: Network) -> dict[int, Rate]:
-    """Rates by the position of their reaction."""
+def parse_measured(measured: Measured | None, network: Network) -> dict[str, Rate]:
+    """Rates by the id of their reaction in the model's order, and then by the name of their sum."""
     if measured is None:
         return {}
     if not hasattr(measured, "items"):
@@ -28,13 +28,33 @@ def parse_measured(measured: Measured | None, network: Network) -> dict[int, Rat
             f"measured must map reactions to (mean, sd) pairs, not be a {type(measured).__name__}. "
             "Read a table with cobra_wbp.read_measurements(path)."
         )
-    parsed: dict[int, Rate] = {}
-    for reaction, pair in measured.items():
-        position = network.position(reaction)
-        if position in parsed:
-            raise ValueError(f"{network.reactions[position]} is measured twice.")
-        parsed[position] = parse_rate(network.reactions[position], pair)
-    return dict(sorted(parsed.items()))
+    parsed: dict[str, Rate] = {}
+    for key, pair in measured.items():
+        if key in network.sums:
+            name, rate = _as_reaction(key, parse_rate(key, pair), network)
+        else:
+            name = network.reactions[network.position(key)]
+            rate = parse_rate(name, pair)
+        if name in parsed:
+            raise ValueError(f"{name} is measured twice.")
+        parsed[name] = rate
+    reactions = sorted(parsed.keys() - network.sums.keys(), key=network.position)
+    sums = sorted(parsed.keys() & network.sums.keys())
+    return {name: parsed[name] for name in reactions + sums}
+
+
+def _as_reaction(name: str, rate: Rate, network: Network) -> tuple[str, Rate]:
+    """An exchange and the objective have rules of their own, so a sum of just one becomes it."""
+    terms = network.sums[name]
+    reaction, coefficient = next(iter(terms.items()))
+    plain = {reaction: coefficient}
+    exchange = network.exchange_of.get(reaction)
+    if exchange and exchange.backward_half:
+        plain[exchange.backward_half] = -coefficient
+    has_own_rules = exchange is not None or reaction in network.objective_terms()
+    if has_own_rules and terms == plain:
+        return reaction, rate.scaled(1 / coefficient)
+    return name, rate
 
 
 def parse_rate(name: str, pair: Any) -> Rate:

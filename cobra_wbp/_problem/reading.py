@@ -8,6 +8,7 @@ import numpy as np
 
 from .._arrays import Floats
 from .._chemistry.exchanges import find_exchanges
+from .._chemistry.signed_sums import SignedSums
 from .._errors import UnsupportedModelError, listing
 from .atp_hydrolysis import find_atp_hydrolyses
 from .network import Network, with_infinities
@@ -16,8 +17,12 @@ from .solvers import constraint_matrix, refuse_hidden_constraints
 _INFINITE = 1e100  # solvers write numbers beyond this for infinity
 
 
-def read_network(model: cobra.Model | Network) -> Network:
-    """Copy the model's current state into arrays. The model is left as it is."""
+def read_network(model: cobra.Model | Network, *measured: Any) -> Network:
+    """Copy the model's current state into arrays. The model is left as it is.
+
+    Each of `measured` is that option as the user gave it. Only the model can tell what its sums and
+    steps stand for.
+    """
     if isinstance(model, Network):
         return model
     if not isinstance(model, cobra.Model):
@@ -63,8 +68,22 @@ def read_network(model: cobra.Model | Network) -> Network:
         maximize=model.objective_direction == "max",
         tolerance=float(model.tolerance),
         atp_hydrolyses=tuple(find_atp_hydrolyses(model)),
+        has_genes=np.array([reaction.gpr.body is not None for reaction in model.reactions]),
+        sums=_sums(model, measured),
         cycle_cap=getattr(model, "_cycle_cap", None),
     )
+
+
+def _sums(model: cobra.Model, measured: Sequence[Any]) -> dict[str, dict[str, float]]:
+    names = {key: None for rates in measured if hasattr(rates, "items") for key, _ in rates.items()}
+    signed_sums = SignedSums(model)
+    sums = {}
+    for name in names:
+        if isinstance(name, str) and not model.reactions.has_id(name):
+            terms = signed_sums.terms(name)
+            if terms:
+                sums[name] = terms
+    return sums
 
 
 def _refuse_nan_bounds(bounds: Sequence[tuple[str, float | None, float | None]]) -> None:

@@ -37,11 +37,12 @@ def rough_sites(
     source = system.source[varying]
     weights = target.parsimony * target.costs[varying]
     slope = weights * system.factor[varying]
-    at_anchor = weights * anchor[varying]
-    signs = (problem.lower[varying] >= 0).astype(float) - (problem.upper[varying] <= 0)
+    centres = target.centres[varying]
+    at_anchor = weights * (anchor[varying] - centres)
+    signs = (problem.lower[varying] >= centres).astype(float) - (problem.upper[varying] <= centres)
 
     def sites(point: Floats) -> tuple[Floats, Floats]:
-        """A flux that may change sign gets a parabola that touches its rounded-off kink."""
+        """A flux that may pass its centre gets a parabola that touches its rounded-off kink."""
         curvature = (signs == 0) / np.hypot(at_anchor + slope * point[source], 1.0)
         pull = np.bincount(source, slope * (signs + curvature * at_anchor), size)
         return precision + np.bincount(source, curvature * slope**2, size), shift - pull

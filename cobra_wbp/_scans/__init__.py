@@ -3,6 +3,7 @@
 One call of `scan` passes through these files in this order:
 
     conditions     check a condition, and merge it with what the scan shares
+    references     sample a condition that `near` names
     genes          find the reactions that a knock-out loses
     fingerprints   identify a condition, so that a folder can be resumed
     tasks          give it a random stream, and join twins in one task

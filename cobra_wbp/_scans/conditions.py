@@ -53,6 +53,11 @@ class Condition:
     listed_options: Options
 
     @property
+    def all_bounds(self) -> Bounds:
+        """Its bounds, with the lost reactions closed."""
+        return self.bounds | dict.fromkeys(self.lost, CLOSED)
+
+    @property
     def knocked_out(self) -> tuple[str, ...]:
         """The reactions that it closes, through genes or bounds."""
         closed = [reaction for reaction, pair in self.bounds.items() if pair == CLOSED]
@@ -60,15 +65,14 @@ class Condition:
 
 
 def check_conditions(
-    conditions: Conditions, network: Network, genes: Genes, shared: Request
+    conditions: Mapping[Any, Any], network: Network, genes: Genes, shared: Request
 ) -> list[Condition]:
     """Check them all now, so that a typing error does not surface hours into a scan.
 
     The options of `shared` must have been through `checked_options`.
     """
-    named = conditions.items() if isinstance(conditions, Mapping) else enumerate(conditions)
     checked = []
-    for name, given in named:
+    for name, given in conditions.items():
         try:
             checked.append(_checked(name, given, network, genes, shared))
         except (TypeError, ValueError) as error:

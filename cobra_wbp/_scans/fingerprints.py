@@ -12,7 +12,7 @@ from .._methods import Request
 from .._problem.network import Network
 from .._problem.options import Options
 from .._problem.priors import Prior
-from .conditions import CLOSED, Condition
+from .conditions import Condition
 
 # These have fixed places in a description. Any other field of Options is described by its JSON.
 _FIRST_OPTIONS = ("priors", "fraction_of_optimum", "beta", "measured", "pfba_factor", "loopless")
@@ -32,9 +32,7 @@ class Fingerprints:
 
     def of(self, condition: Condition) -> str:
         """The digest of the model, the scan's seed, and the condition with its name and options."""
-        network = self._network.with_bounds(
-            condition.bounds | dict.fromkeys(condition.lost, CLOSED)
-        )
+        network = self._network.with_bounds(condition.all_bounds)
         description = [_array_digests(network.lower, network.upper), *self.request_of(condition)]
         return digest([self._model_digest, str(condition.name), self._seed, description])
 

@@ -1,7 +1,7 @@
 """Sample many conditions of one model, and keep or resume the results."""
 
 import secrets
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import ExitStack, closing
 from dataclasses import replace
@@ -15,17 +15,17 @@ from .._files.paths import PathLike
 from .._files.results import size_on_disk
 from .._memory import require_disk
 from .._methods import Request
-from .._problem.options import Costs, MaintenanceShare, Measured, Options
+from .._problem.options import Costs, MaintenanceShare, Measured, Near, Options
 from .._problem.priors import Priors
 from .._problem.reading import read_network
 from .._progress import progress_bar
-from .._target.checks import checked_options
 from .batches import Setup
-from .conditions import Conditions, check_conditions
+from .conditions import Conditions
 from .corrections import has_plain_exchanges
 from .folders import Destination, Folder
 from .genes import Genes
 from .outcomes import Outcome, warn_of_outcomes
+from .references import checked_with_references
 from .result import Entry, ScanResult, stored_entry
 from .rows import RowsInMemory
 from .running import Delivery
@@ -49,6 +49,7 @@ def scan(
     loopless: bool = False,
     costs: Costs | None = None,
     maintenance: MaintenanceShare | None = None,
+    near: Near | None = None,
     weighted: bool = False,
     executor: Executor | None = None,
     processes: int | None = None,
@@ -71,6 +72,9 @@ def scan(
         As in `sample`, shared by all conditions.
     costs, maintenance, weighted
         Likewise.
+    near : pandas.DataFrame, pandas.Series or a condition's name, optional
+        As in `sample`. A condition that is named here is sampled first, and then all are sampled
+        near it, itself included. The scan's `measured` rates are then that condition's alone.
     progress : bool, optional
         As in `sample`.
     seed : int, optional
@@ -130,9 +134,10 @@ def run_scan(
         raise TypeError(f"executor must be an Executor or a Dask client, not {executor!r}.")
 
     with progress_bar("Checking the conditions", None, progress):
-        network = read_network(model)
-        shared = replace(shared, options=checked_options(network, shared.options))
-        checked = check_conditions(conditions, network, Genes(model), shared)
+        given = dict(conditions if isinstance(conditions, Mapping) else enumerate(conditions))
+        own_rates = [one.get("measured") for one in given.values() if isinstance(one, Mapping)]
+        network = read_network(model, shared.options.measured, *own_rates)
+        checked, shared = checked_with_references(given, network, Genes(model), shared)
         tasks = make_tasks(checked, network, shared, seed)
 
     entries: dict[int, Entry] = {}  # by the condition's position

@@ -1,11 +1,12 @@
 """Apply the options to a network, in their order of precedence.
 
 1. A scan's condition has set its bounds, and shared rates that it rules out are left out.
+   Without rates, `near` limits the uptakes that the condition has not set.
 2. Measured rates lift the model's bounds on their exchanges, and are reconciled.
 3. `fraction_of_optimum` cuts the objective, whose optimum is taken at those rates.
 4. Priors narrow their fluxes. If that or the cut is in a rate's way, rates are reconciled again.
 5. `maintenance` raises its reaction's flux, whose cap was gone from the start.
-6. `pfba_factor` finds the least total flux that is left, weighted by `costs`.
+6. `pfba_factor` finds the least total flux that is left, weighted by `costs` and `near`.
 
 The *medium* is the flux space after step 2 has opened it, and before anything narrows it.
 """
@@ -38,10 +39,18 @@ from .medium import (
     warn_of_open_halves,
     with_lifted_bounds,
 )
+from .near import change_costs, lives_on_other_food, within_uptakes
 from .optimum import at_rates, near_optimum, objective_rates, optimum_of
 from .parsimony import least_total_flux
 from .priors import with_priors
-from .shared_rates import NEAR_OPTIMUM, has_lost_its_growth, ruled_out, warn_of_left_out
+from .reference import Reference
+from .shared_rates import (
+    NEAR_OPTIMUM,
+    has_lost_its_growth,
+    ruled_out,
+    warn_of_left_out,
+    warn_of_rates_shared_by_knockout,
+)
 from .target import Target
 
 _SLIGHT_Z = 0.1  # a cause that moves a rate by less is not worth naming
@@ -72,11 +81,16 @@ def build_target(
     priors = parse_priors(options.priors, network)
     maintenance = parse_maintenance(options.maintenance, network)
     network = without_cap(network, maintenance)
+    # Without rates of its own, a cell has its reference's food and maintenance.
+    usual = options.near.fluxes if options.near and not options.measured else None
+    if usual is not None:
+        network = within_uptakes(network, usual)
     medium, first_fit = _fit_rates(network, options, priors, with_objective, warm_start)
     kept = {rate.reaction for rate in first_fit.measurements.values()}
     left_out = {name: rate for name, rate in (options.measured or {}).items() if name not in kept}
     problem, optimum = _cut_objective(medium, first_fit, left_out, options)
     warn_of_left_out(left_out, optimum is not None and options.fraction_of_optimum is None)
+    warn_of_rates_shared_by_knockout(network, kept)
     warn_of_lifted_bounds(network, medium.problem.network)
     warn_of_open_halves(network)
 
@@ -96,14 +110,21 @@ def build_target(
     if maintenance is not None:
         rests_on_rates = bool(fit.values) and optimum is None
         pinned = medium.over(fit.pinned(problem))
-        problem, maintenance_record = with_floor(problem, pinned, maintenance, rests_on_rates)
+        problem, maintenance_record = with_floor(
+            problem, pinned, maintenance, rests_on_rates, usual
+        )
     if network.cycle_cap and not options.pfba_factor:  # GECKO's files leave cycles unbounded
         problem = with_capped_rays(problem, network.cycle_cap)
     vertices = medium.over(problem)
-    least = 0.0
+    near = _near_if_alike(options.near, problem.network, fit)
+    costs = cost_of_each_flux(options.costs, network)
+    centres, least = np.zeros(len(costs)), 0.0
     if options.pfba_factor:
         pinned = vertices.over(fit.pinned(problem))
-        least = least_total_flux(pinned, options)
+        if near is None:
+            least = least_total_flux(pinned, options)
+        else:
+            costs, centres, least = change_costs(near.fluxes, costs, problem.network, fit.by_name)
         if not least:
             idle = pinned.anchor.point
             vertices = medium.over(problem.restricted(np.arange(len(idle)), idle, idle))
@@ -116,16 +137,31 @@ def build_target(
         log_densities=log_densities,
         objective_slope=objective_slope(network, options.beta),
         rates=fit,
-        costs=cost_of_each_flux(options.costs, network),
+        costs=costs,
+        centres=centres,
         optimum=optimum,
         least_total_flux=least,
         record={
             "held_rates": {misfit.reaction: misfit.held_by for misfit in misfits},
             "left_out_rates": list(left_out),
+            "measured_sums": {
+                name: dict(network.sums[name]) for name in fit.by_name if name in network.sums
+            },
             "maintenance": maintenance_record,
+            "near": near and near.name,
             **cost_record(options.costs),
         },
     )
+
+
+def _near_if_alike(near: Reference | None, network: Network, fit: Reconciled) -> Reference | None:
+    if near is None or not lives_on_other_food(near.fluxes, network, fit.by_name):
+        return near
+    warn(
+        "The cell lives on a carbon source that the reference does not use, so it has other "
+        "enzymes. It is sampled without near."
+    )
+    return None
 
 
 def _fit_rates(
@@ -179,6 +215,7 @@ def _open_medium(
     warm_start: Target | None,
 ) -> _Opened:
     network = with_lifted_bounds(network, rates)
+    network = network.with_rows_for([name for name in rates if name in network.sums])
     problem = standard_form(network, with_objective)
     if options.measured:
         kept_apart = unequal_halves(options.costs, network).union(options.priors or ())

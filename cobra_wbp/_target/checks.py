@@ -8,6 +8,7 @@ from .._problem.priors import parse_priors
 from .._problem.rates import parse_measured
 from .costs import parse_costs
 from .maintenance import parse_maintenance
+from .reference import parse_reference
 
 
 def checked_options(network: Network, options: Options) -> Options:
@@ -15,7 +16,7 @@ def checked_options(network: Network, options: Options) -> Options:
     options.check(network)
     names = network.reactions
     priors = {names[j]: prior for j, prior in parse_priors(options.priors, network).items()}
-    rates = {names[j]: rate for j, rate in parse_measured(options.measured, network).items()}
+    rates = parse_measured(options.measured, network)
     for name in rates:
         if name in priors:
             raise ValueError(f"{name} is both measured and has a prior. Keep one of the two.")
@@ -28,7 +29,10 @@ def checked_options(network: Network, options: Options) -> Options:
             )
     costs = parse_costs(options, network)
     maintenance = parse_maintenance(options.maintenance, network)
-    return replace(options, priors=priors, measured=rates, costs=costs, maintenance=maintenance)
+    near = parse_reference(options, network)
+    return replace(
+        options, priors=priors, measured=rates, costs=costs, maintenance=maintenance, near=near
+    )
 
 
 def _other_half(network: Network, reaction: str) -> str | None:

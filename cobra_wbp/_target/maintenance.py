@@ -3,7 +3,8 @@
     v_m >= s · max v_m
 
 The maintenance reaction `m` loses its upper bound. The maximum is taken with the measured rates at
-their reconciled values, and within `fraction_of_optimum`.
+their reconciled values, and within `fraction_of_optimum`. Under `near` without rates nothing holds
+growth, so the floor is at most the reference's maintenance flux.
 """
 
 import numbers
@@ -11,6 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._arrays import Floats
 from .._chemistry.exchanges import DEFAULT_BOUND
 from .._errors import UnboundedError, listing, warn
 from .._problem.network import Network
@@ -83,12 +85,17 @@ def without_cap(network: Network, maintenance: Maintenance | None) -> Network:
 
 
 def with_floor(
-    problem: Problem, pinned: Vertices, maintenance: Maintenance, rests_on_rates: bool
+    problem: Problem,
+    pinned: Vertices,
+    maintenance: Maintenance,
+    rests_on_rates: bool,
+    usual: Floats | None,
 ) -> tuple[Problem, dict[str, Any]]:
     """The problem with maintenance raised, and what a result records of that.
 
     `pinned` is the problem's flux space with the measured rates at their reconciled values. The
     maximum `rests_on_rates` if some were measured and nothing holds the objective near its optimum.
+    `usual` are the fluxes of a reference, if its maintenance is all that is asked for.
     """
     column = problem.network.position(maintenance.reaction)
     direction = _direction(problem.network, maintenance.reaction)
@@ -106,7 +113,10 @@ def with_floor(
         _warn_of_unmeasured_food(pinned.problem, limits, subject)
         _warn_of_no_growth(pinned.problem, best, maintenance, subject)
     least = min(direction * problem.lower[column], direction * problem.upper[column])
-    floor = max(float(least), maintenance.share * most) + 0.0
+    wanted = maintenance.share * most
+    if usual is not None:
+        wanted = min(wanted, direction * float(usual[column]))
+    floor = max(float(least), wanted) + 0.0
     allowed = (floor, np.inf) if direction > 0 else (-np.inf, -floor)
     record = maintenance._asdict() | {"lower_bound": floor, "most": most}
     return problem.restricted(column, *allowed), record

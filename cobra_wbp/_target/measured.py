@@ -48,6 +48,11 @@ class Reconciled:
     values: dict[int, float]
     space: Vertices  # in which they were reconciled
 
+    @property
+    def by_name(self) -> dict[str, float]:
+        """The reconciled values, under the user's names and in their directions."""
+        return {rate.reaction: rate.sign * self.values[j] for j, rate in self.measurements.items()}
+
     def z(self, column: int) -> float:
         """How many sd the rate had to move."""
         rate = self.measurements[column]
@@ -80,7 +85,8 @@ def placed(problem: Problem, rates: Mapping[str, Rate]) -> tuple[Problem, dict[i
     merged = {pair.forward for pair in problem.merged}
     measurements = {}
     for reaction, rate in rates.items():
-        column = named = network.position(reaction)
+        is_sum = reaction in network.sums
+        column = named = problem.columns.index(reaction) if is_sum else network.position(reaction)
         exchange = network.exchange_of.get(reaction)
         if exchange and exchange.backward_half and reaction != exchange.outlet:
             halves = Halves.of(network, exchange)

@@ -43,7 +43,7 @@ def _lifted_exchange(network: Network, measured: str, rate: Rate) -> dict[str, _
     exchange = network.exchange_of[measured]
     if measured == exchange.outlet and not exchange.outlet_ratio:
         return {measured: _lifted(network.bounds_of(measured), rate)}
-    net_rate = rate.scaled(1 / _share_of_net_flux(exchange, measured))
+    net_rate = rate.scaled(1 / share_of_net_flux(exchange, measured))
     if exchange.backward_half is None:
         bounds = {exchange.reaction: _lifted(network.bounds_of(exchange.reaction), net_rate)}
     else:
@@ -55,7 +55,7 @@ def _lifted_exchange(network: Network, measured: str, rate: Rate) -> dict[str, _
     return bounds
 
 
-def _share_of_net_flux(exchange: Exchange, member: str) -> float:
+def share_of_net_flux(exchange: Exchange, member: str) -> float:
     """What a rate measured on this member is, as a multiple of the exchange's net flux."""
     if member == exchange.outlet:
         return exchange.outlet_ratio
@@ -95,7 +95,7 @@ def closed_by_condition(network: Network, rates: Mapping[str, Rate]) -> list[str
         return []
     lifted = with_lifted_bounds(network, rates)
     closed = []
-    for reaction in sorted(condition.shared_rates & rates.keys()):
+    for reaction in sorted((condition.shared_rates & rates.keys()) - network.sums.keys()):
         exchange = network.exchange_of.get(reaction)
         mean = _without_noise(rates[reaction]).mean
         if exchange is not None:  # only a condition can keep an exchange's bound from giving way
@@ -118,7 +118,7 @@ def _admits(network: Network, exchange: Exchange, measured: str, mean: float) ->
 
     if measured == exchange.outlet and not exchange.outlet_ratio:
         return is_within(mean, network.bounds_of(measured))
-    net = mean / _share_of_net_flux(exchange, measured)
+    net = mean / share_of_net_flux(exchange, measured)
     if exchange.outlet_ratio and not is_within(
         net * exchange.outlet_ratio, network.bounds_of(exchange.outlet)
     ):

@@ -82,3 +82,19 @@ def warn_of_left_out(reactions: Collection[str], keeps_near_optimum: bool) -> No
     if keeps_near_optimum:
         message += f" The objective stays within {NEAR_OPTIMUM:.0%} of its best there instead."
     warn(message)
+
+
+def warn_of_rates_shared_by_knockout(network: Network, used: Collection[str]) -> None:
+    """A wild type's growth and inner fluxes would hold its mutants to being wild types."""
+    condition = network.condition
+    if condition is None:
+        return
+    is_closed = condition.sets_lower & (network.flux_lower == 0) & (network.flux_upper == 0)
+    growth = network.objective_terms()
+    shared = sorted(condition.shared_rates.intersection(used))
+    binding = [name for name in shared if name in growth or name not in network.exchange_of]
+    if binding and (is_closed & ~network.is_exchange).any():
+        warn(
+            f"A knock-out is held to the shared rate of {listing(binding, 5)}. If that is the wild "
+            'type\'s, add near="wild type" or --near, and each mutant will find its own.'
+        )

@@ -1,6 +1,6 @@
 """The distribution to sample. On the steady states `v` that meet every bound,
 
-    p(v) ∝ exp( Σ_j log_densities_j(v_j)  +  objective_slope · c·v  -  λ · Σ_j cost_j · |v_j| )
+    p(v) ∝ exp(Σ_j log_densities_j(v_j) + objective_slope · c·v - λ Σ_j cost_j |v_j - centre_j|)
 
 Priors and measured rates give the first term, `beta` the second and `pfba_factor` the third.
 """
@@ -41,6 +41,7 @@ class Target:
     objective_slope: float
     rates: Reconciled
     costs: Floats  # per reaction
+    centres: Floats  # per reaction: the flux that costs nothing, which is zero without `near`
     optimum: float | None = None  # if `fraction_of_optimum` has needed it
     least_total_flux: float = 0.0
     parsimony: float = 0.0  # λ
@@ -96,7 +97,7 @@ class Target:
 
         if self.parsimony:
             varying = np.flatnonzero(factor[: self.problem.flux_count])
-            zeros = -anchor[varying] / factor[varying]
+            zeros = (self.centres[varying] - anchor[varying]) / factor[varying]
             weights = self.parsimony * self.costs[varying] * np.abs(factor[varying])
             sums = parsimony_densities(source[varying], zeros, weights, system.lower, system.upper)
             terms += sums.items()

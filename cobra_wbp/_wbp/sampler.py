@@ -15,7 +15,7 @@ from .._khr.choice import CHAINS, short_run
 from .._khr.convergence import FEWEST_ROWS, agreement
 from .._memory import require_memory
 from .._problem.missed_rates import RateRecords, missed_rates, warn_of_missed_rates
-from .._problem.options import Costs, MaintenanceShare, Measured, Options
+from .._problem.options import Costs, MaintenanceShare, Measured, Near, Options
 from .._problem.priors import Priors
 from .._progress import progress_bar
 from .._rounding.polytope import Polytope
@@ -56,7 +56,7 @@ class WBPSampler(Sampler):
         it runs until the messages settle.
     seed : int, optional
         Only `sample` and `check` are random; the marginals are not.
-    priors, fraction_of_optimum, beta, measured, pfba_factor, costs, maintenance, progress
+    priors, fraction_of_optimum, beta, measured, pfba_factor, costs, maintenance, near, progress
         As in `cobra_wbp.sample`.
     loopless : bool
         True is refused, as removing cycles needs whole steady states.
@@ -93,6 +93,7 @@ class WBPSampler(Sampler):
         loopless: bool = False,
         costs: Costs | None = None,
         maintenance: MaintenanceShare | None = None,
+        near: Near | None = None,
         progress: bool | None = None,
     ) -> None:
         self.loop_correction = bool(loop_correction)
@@ -131,6 +132,16 @@ class WBPSampler(Sampler):
     def _rates_in_marginals(self) -> RateRecords:
         marginals = self._messages.marginals
         return self._rate_records({j: marginals.mean_and_sd(j) for j in self._target.rates.values})
+
+    def _rates_in_draws(self, points: Floats) -> RateRecords:
+        """A measured sum has no column among the draws, so its marginal speaks for it."""
+        sampled = {
+            column: (points[:, column].mean(), points[:, column].std())
+            if column < points.shape[1]
+            else self._marginals.mean_and_sd(column)
+            for column in self._target.rates.values
+        }
+        return self._rate_records(sampled)
 
     def _pass_messages(self, iterations: int | None) -> None:
         self._messages: LoopCorrected | PlainMessages
@@ -185,7 +196,8 @@ class WBPSampler(Sampler):
         self._require_room(n, fluxes)
         count = len(self._labels if fluxes else self._target.problem.columns)
         points = self._marginals.draw(n, count, self._generator)
-        return self._frame(points, fluxes, **self._description("draws from each flux's marginal"))
+        description = self._description("draws from each flux's marginal")
+        return self._frame(points, fluxes, self._rates_in_draws(points), **description)
 
     def populations(self, n: int | None = None) -> pd.DataFrame:
         """The marginals as weighted points, in the columns `reaction`, `flux` and `weight`.

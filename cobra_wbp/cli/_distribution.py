@@ -85,6 +85,13 @@ class DistributionFlags:
             help="Burn at least this share of the spare ATP. Try 0.5.",
         ),
     ] = None
+    near: Annotated[
+        str | None,
+        Option(
+            metavar="FILE|CONDITION",
+            help="Stay near a reference strain: a file of its rows or, in a scan, its name.",
+        ),
+    ] = None
     loopless: Annotated[
         bool, Option("--loopless", help="Remove internal cycles from KHR's rows.")
     ] = False
@@ -110,6 +117,14 @@ class DistributionFlags:
                 f"{'--costs' if self.costs else '--expression'} weighs the total flux that "
                 "--pfba-factor keeps low, and does nothing without it. Add --pfba-factor 1.5."
             )
+
+        if self.near is not None and self.pfba_factor is None:
+            raise ValueError("--near does nothing without --pfba-factor. Add --pfba-factor 1.5.")
+
+    @property
+    def near_files(self) -> list[Path]:
+        """The file of `--near`, if there is one of that name."""
+        return [Path(self.near)] if self.near and Path(self.near).is_file() else []
 
     @property
     def tables(self) -> list[Path]:

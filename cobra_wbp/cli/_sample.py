@@ -58,7 +58,7 @@ def sample(
         raise ValueError("--reaction chooses what to plot, so it needs --plot.")
     if escher_map and report is None:
         raise ValueError("--map is drawn in the report, so it needs --report.")
-    inputs: list[Path | str] = [model, *flags.tables]
+    inputs: list[Path | str] = [model, *flags.tables, *flags.near_files]
     with ExitStack() as stack:
         with progress_bar("Loading", None, None):
             from ._precompile import compiling_ahead

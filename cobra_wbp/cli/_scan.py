@@ -58,7 +58,7 @@ def scan(
     if output and output.is_file():
         raise NotADirectoryError(f"{output} is a file, not a folder.")
     tables = [conditions, *flags.tables] if conditions else flags.tables
-    inputs: list[Path | str] = [model, *tables]
+    inputs: list[Path | str] = [model, *tables, *flags.near_files]
     with ExitStack() as stack:
         with progress_bar("Loading", None, None):
             from ._precompile import compiling_ahead
@@ -74,6 +74,8 @@ def scan(
         if reference is not None:
             reference = find_name(reference, study.conditions) or reference
             check_choice("--reference", reference, list(study.conditions))
+        elif isinstance(study.options.get("near"), str):
+            reference = study.options["near"]
         tell_understood(study.understood)
         client = stack.enter_context(_dask_client(scheduler)) if scheduler else None
         # Even without -o the rows go to disk, for a wide screen would not fit in memory.

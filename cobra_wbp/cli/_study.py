@@ -6,10 +6,12 @@ from pathlib import Path
 from typing import Any
 
 import cobra
+import pandas as pd
 
 import cobra_wbp
 
 from .._errors import listing, warn
+from .._files.results import read_results
 from .._files.tables.costs import CostTable, load_costs
 from .._files.tables.expression.grouping import SampleGroup, groups_by_name
 from .._files.tables.expression.levels import (
@@ -60,6 +62,8 @@ def read_single_run(model: cobra.Model, flags: DistributionFlags) -> Study:
         groups = groups_by_name(expression.groups, names) or _all_groups(expression)
         group = only_condition(flags.expression, groups, _CHOOSE_COLUMN)
         _share_levels(study, model, expression, group, names)
+    if flags.near is not None:
+        study.options["near"] = _reference_in(flags.near)
     return study
 
 
@@ -83,7 +87,21 @@ def read_scan(
         _add_levels(study, model, expression, is_screen=knockouts)
     if not study.conditions:
         study.conditions = {Path(flags.tables[0].name.removesuffix(".gz")).stem: {}}
+    if flags.near is not None:
+        name = find_name(flags.near, study.conditions)
+        if name is None and not flags.near_files:
+            raise ValueError(
+                f"--near {flags.near} is no file, and none of the conditions: "
+                f"{listing(study.conditions)}."
+            )
+        study.options["near"] = name or _reference_in(flags.near)
     return study
+
+
+def _reference_in(file: str) -> pd.DataFrame:
+    rows = read_results(file)
+    rows.attrs.setdefault("condition", Path(file).name)
+    return rows
 
 
 def _shared_study(model: cobra.Model, flags: DistributionFlags) -> Study:
@@ -104,7 +122,10 @@ def _add_rates(study: Study, model: cobra.Model, path: Path, sd: str | None) -> 
     measurements = load_measurements(path, model, sd)
     study.understood.append(measurements.summary)
     _distribute(study, "measured", path, measurements.by_condition)
-    _warn_of_conditions_without(study, "measured", f"{path.name} has no rates for", "without any")
+    if "near" not in study.options:  # near a reference, a condition is meant to find its own
+        _warn_of_conditions_without(
+            study, "measured", f"{path.name} has no rates for", "without any"
+        )
 
 
 def _add_costs(study: Study, path: Path, table: CostTable) -> None:

@@ -223,7 +223,7 @@ def fingerprint(options):
     model = chain()
     network = read_network(model)
     request = Request(10, "khr", None, False, options)
-    (condition,) = check_conditions([{}], network, Genes(model), request)
+    (condition,) = check_conditions({0: {}}, network, Genes(model), request)
     return Fingerprints(network, request, 1).of(condition)
 
 

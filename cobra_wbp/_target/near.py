@@ -1,0 +1,174 @@
+"""`near`: a mutant has its parent's enzymes. This is MOMA (Segrè et al. 2002) as a distribution.
+
+The reference has the fluxes `r` and the carbon uptake `u`. The cell is `s` times as active. In
+`pfba_factor`'s total, each enzyme then pays for its change, and pays more the less it was used:
+
+    T = Σ_j cost_j · dearness_j · |v_j - s · r_j|
+
+    dearness_j = sqrt(1.03 / (min(|r_j| / u, 1) + 0.03))
+
+A flux under 2% of `u` counts as `r_j = 0` in the first line. A reaction without genes keeps its
+plain term, `cost_j · |v_j|`, but a product that the reference does not secrete is dear. Growth gets
+a term like an enzyme's, unless it is measured. `least` is a share of what the enzymes would pay for
+stopping altogether.
+
+A cell that lives on another carbon source has made other enzymes, so none of this applies to it.
+The constants were chosen on the six studies of benchmarks/changes.py.
+"""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import Floats
+from .._problem.network import Network
+from .._problem.rates import Rate
+from .medium import share_of_net_flux, with_lifted_bounds
+from .optimum import ZERO_OPTIMUM
+
+_HEXOSE_CARBONS = 6
+_TRACE = 0.02  # of `u`; a sample's mean leaks about this much through routes that are idle
+# With 0.02, a mutant without tpiA shuns the idle route that it needs. With 0.2, one without pgi
+# takes an idle route that it does not need.
+_IDLE_USE = 0.03
+# For each of its carbons. Without it, a cell would secrete its spare carbon to save on respiration.
+_NEW_PRODUCT_COST = 10.0
+_LEAST_SHARE = 0.15  # a third of this does as well, and much more lets idle routes back in
+# Losing all growth costs this many times as much as stopping all enzymes. Its many small fluxes
+# count as idle, so with less even a harmless knock-out would give up some growth.
+_GROWTH_WEIGHT = 2.0
+_SIDE_FOOD = 0.5  # of the carbon; uptakes that bring in more are the cell's main food
+
+
+class ChangeCosts(NamedTuple):
+    """`T = Σ_j costs[j] · |v_j - centres[j]|`, and the `least` that sets its weight."""
+
+    costs: Floats
+    centres: Floats
+    least: float
+
+
+def change_costs(
+    usual: Floats, costs: Floats, network: Network, rates: Mapping[str, float]
+) -> ChangeCosts:
+    """For a reference with the `usual` fluxes, and a cell with these reconciled rates."""
+    uptake = _reference_uptake(usual, network)
+    is_enzyme = network.has_genes if network.has_genes.any() else ~network.is_exchange
+    use = np.minimum(np.abs(usual) / uptake, 1)
+    dearness = np.sqrt((1 + _IDLE_USE) / (use + _IDLE_USE))
+    costs = np.where(is_enzyme, costs * dearness, costs)
+    for exchange, taken_up in zip(network.exchanges, _uptakes(usual, network), strict=True):
+        column = network.position(exchange.reaction)
+        is_new_product = not taken_up and use[column] < _TRACE
+        if is_new_product and rates.keys().isdisjoint(exchange.members):
+            costs[column] *= 1 + _NEW_PRODUCT_COST * exchange.carbons
+
+    expected = _activity(usual, network, rates) * usual
+    centres = np.where(is_enzyme & (use >= _TRACE), expected, 0.0)
+    # A network of nothing but exchanges has only their fluxes to give `T` a size.
+    cost_of_stopping = float(costs @ np.abs(centres) or costs @ np.abs(expected))
+    growing = [
+        network.position(reaction)
+        for reaction in _growth_reactions(usual, network)
+        if reaction not in rates
+    ]
+    centres[growing] = expected[growing]
+    costs[growing] = _GROWTH_WEIGHT * cost_of_stopping / np.abs(expected[growing]) / len(growing)
+    return ChangeCosts(costs, centres, _LEAST_SHARE * cost_of_stopping)
+
+
+def within_uptakes(network: Network, usual: Floats) -> Network:
+    """The network that can take up what the reference does, and no more food than that.
+
+    Minerals that the reference takes in traces or not at all stay free, and so does whatever the
+    medium holds only in traces. Capping those would call mutants lethal that are not.
+    """
+    uptakes = _uptakes(usual, network)
+    trace = _TRACE * _reference_uptake(usual, network)
+    by_exchange = list(zip(network.exchanges, uptakes.tolist(), strict=True))
+    taken_up = {
+        exchange.reaction: Rate(-exchange.secretion_sign * uptake, 0.0)
+        for exchange, uptake in by_exchange
+        if uptake > 0
+    }
+    network = with_lifted_bounds(network, taken_up)
+    caps = {}
+    for exchange, uptake in by_exchange:
+        feeding, inward = exchange.reaction, -exchange.secretion_sign
+        if exchange.backward_half and inward < 0:
+            feeding, inward = exchange.backward_half, 1
+        least, most = sorted(inward * bound for bound in network.bounds_of(feeding))
+        is_food = exchange.carbons or exchange.is_oxygen or uptake > trace
+        if is_food and most > max(uptake, trace):
+            caps[feeding] = sorted([inward * min(least, uptake), inward * uptake])
+    return network.with_bounds(network.within_condition(caps))
+
+
+def lives_on_other_food(usual: Floats, network: Network, rates: Mapping[str, float]) -> bool:
+    """Whether most of the cell's carbon comes from compounds that the reference does not eat."""
+    is_new = _uptakes(usual, network) < _TRACE * _reference_uptake(usual, network)
+    uptakes = _own_uptakes(usual, network, rates)
+    new_carbon = _carbon_uptake(np.where(is_new, uptakes, 0), network)
+    usual_carbon = _carbon_uptake(np.where(is_new, _uptakes(usual, network), 0), network)
+    return new_carbon - usual_carbon > _SIDE_FOOD * _carbon_uptake(uptakes, network)
+
+
+def _own_uptakes(usual: Floats, network: Network, rates: Mapping[str, float]) -> Floats:
+    """As measured, and else as near to the reference's as the bounds allow."""
+    own = np.clip(usual, network.flux_lower, network.flux_upper)
+    for reaction in rates.keys() & network.exchange_of.keys():
+        exchange = network.exchange_of[reaction]
+        net_flux = rates[reaction] / (share_of_net_flux(exchange, reaction) or 1)
+        own[[network.position(member) for member in exchange.members]] = 0.0
+        own[network.position(exchange.reaction)] = net_flux
+    return _uptakes(own, network)
+
+
+def _activity(usual: Floats, network: Network, rates: Mapping[str, float]) -> float:
+    """`s`: the ratio of the carbon uptakes if that is measured, else of growth, and else 1."""
+    uptakes = _own_uptakes(usual, network, rates)
+    is_measured = [not rates.keys().isdisjoint(exchange.members) for exchange in network.exchanges]
+    uptake = _carbon_uptake(uptakes, network)
+    usual_uptake = _carbon_uptake(_uptakes(usual, network), network)
+    unmeasured = _carbon_uptake(np.where(is_measured, 0, uptakes), network)
+    if usual_uptake and unmeasured < _SIDE_FOOD * uptake:
+        return uptake / usual_uptake
+    for growth in _growth_reactions(usual, network):
+        ratio = rates.get(growth, 0.0) / usual[network.position(growth)]
+        if ratio > 0:
+            return float(ratio)
+    return 1.0
+
+
+def _growth_reactions(usual: Floats, network: Network) -> list[str]:
+    """The objective's reactions, if the reference uses them as the objective wishes."""
+    direction = 1 if network.maximize else -1
+    return [
+        reaction
+        for reaction, coefficient in network.objective_terms().items()
+        if direction * coefficient * usual[network.position(reaction)] > ZERO_OPTIMUM
+    ]
+
+
+def _reference_uptake(usual: Floats, network: Network) -> float:
+    """`u`. An autotroph takes up no organic carbon, so its largest uptake or flux stands in."""
+    uptakes = _uptakes(usual, network)
+    return float(_carbon_uptake(uptakes, network) or uptakes.max(initial=0) or np.abs(usual).max())
+
+
+def _carbon_uptake(uptakes: Floats, network: Network) -> float:
+    """In hexose equivalents. Where no exchange is known to be organic, it is the largest uptake."""
+    carbons = np.array([exchange.carbons for exchange in network.exchanges])
+    return float(uptakes @ carbons / _HEXOSE_CARBONS if carbons.any() else uptakes.max(initial=0))
+
+
+def _uptakes(fluxes: Floats, network: Network) -> Floats:
+    """For each exchange, its net uptake, which is zero if it secretes."""
+    uptakes = []
+    for exchange in network.exchanges:
+        net_flux = fluxes[network.position(exchange.reaction)]
+        if exchange.backward_half:
+            net_flux -= fluxes[network.position(exchange.backward_half)]
+        uptakes.append(max(-exchange.secretion_sign * net_flux, 0.0))
+    return np.array(uptakes)

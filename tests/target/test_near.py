@@ -1,0 +1,205 @@
+"""`near`, against its exact law and in screens."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from cobra.flux_analysis import pfba
+from scipy import integrate
+
+import cobra_wbp
+from cobra_wbp.cli._program import app
+from tests.scans.common import pathway
+from tests.support import draw, follows, split
+
+GROWTH = "Biomass_Ecoli_core"
+RATES = {"EX_glc__D_e": (-12, 0.5), "EX_ac_e": (4, 0.2), GROWTH: (0.8, 0.03)}
+OPTIONS = {"pfba_factor": 1.5, "seed": 1}
+pytestmark = pytest.mark.filterwarnings("ignore:.*lifted:cobra_wbp.SamplingWarning")
+
+
+def fork(inflow):
+    """Two enzymes share an inflow."""
+    model = split(2, inflow=inflow)
+    model.objective = {}
+    for reaction in model.reactions[1:]:
+        reaction.gene_reaction_rule = reaction.id
+    return model
+
+
+def fork_law(share, scale, factor):
+    """The cdf of the first branch, by the equation in the manual, for an uptake of `scale`."""
+    usual = np.array([share, 1 - share])
+    costs = np.sqrt(1.03 / (usual + 0.03))
+    rate = 1 / ((factor - 1) * 0.15 * costs @ (scale * usual))
+    fluxes = np.linspace(0, scale, 20_001)
+    density = np.exp(-rate * costs.sum() * np.abs(fluxes - scale * share))
+    cumulative = integrate.cumulative_trapezoid(density, fluxes, initial=0)
+    return lambda x: np.interp(x, fluxes, cumulative / cumulative[-1])
+
+
+@pytest.mark.parametrize("engine", ["sweep", "billiard", "wbp", "plain"])
+@pytest.mark.parametrize(("scale", "measured"), [(1, None), (3, {"inflow": (3, 0)})])
+def test_the_exact_law(engine, scale, measured):
+    reference = pd.Series({"inflow": 1, "branch0": 0.8, "branch1": 0.2})
+    model = fork(inflow=(1, 1) if measured is None else (0, 5))
+    samples = draw(model, engine, near=reference, measured=measured, pfba_factor=4)
+    assert follows(samples, "branch0", fork_law(0.8, scale, 4))
+    assert not follows(samples, "branch0", fork_law(0.8, scale, 6))
+    assert not follows(samples, "branch0", fork_law(0.75, scale, 4))
+
+
+def test_every_form_of_a_reference_serves(textbook, method):
+    rows = cobra_wbp.sample(textbook, measured=RATES, **OPTIONS)
+    points = cobra_wbp.sample(textbook, 50, "wbp", measured=RATES, weighted=True, **OPTIONS)
+    for reference in (rows, rows.mean(), rows.mean()[::-1].to_dict(), points):
+        samples = cobra_wbp.sample(textbook, 200, method, near=reference, **OPTIONS)
+        assert samples.CS.mean() == pytest.approx(rows.CS.mean(), abs=0.6)
+        assert not samples.attrs["measured"]
+    solution = pfba(textbook)
+    samples = cobra_wbp.sample(textbook, 200, method, near=solution, **OPTIONS)
+    assert samples[GROWTH].mean() == pytest.approx(solution.fluxes[GROWTH], rel=0.05)
+
+
+def test_without_rates_the_cell_eats_what_the_reference_does(textbook):
+    on_acetate = {"EX_glc__D_e": (0, 0), "EX_ac_e": (-12, 0.5), GROWTH: (0.15, 0.01)}
+    reference = cobra_wbp.sample(textbook, measured=on_acetate, **OPTIONS).mean()
+    bounds = [reaction.bounds for reaction in textbook.reactions]
+    samples = cobra_wbp.sample(textbook, near=reference, **OPTIONS)
+    assert (samples.EX_glc__D_e == 0).all()
+    for food in ("EX_ac_e", "EX_o2_e"):
+        assert samples[food].min() >= reference[food] - 1e-9
+        assert samples[food].mean() == pytest.approx(reference[food], rel=0.05)
+    assert bounds == [reaction.bounds for reaction in textbook.reactions]
+
+
+def test_a_split_exchange_is_limited_on_the_half_that_feeds():
+    model = pathway(is_split=True)
+    reference = cobra_wbp.sample(model, measured={"EX_food": (-6, 0.1)}, **OPTIONS).mean()
+    samples = cobra_wbp.sample(model, near=reference, **OPTIONS)
+    assert 5 < samples.growth.mean() < samples.growth.max() <= reference.growth + 1e-9
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"maintenance": 0.5},
+        {"fraction_of_optimum": 0.9, "maintenance": 0.5},
+        {"beta": 5.0, "loopless": True},
+        {"priors": {"PGI": (0, 3)}, "costs": {"CS": 3}},
+        {"measured": {GROWTH: (0.4, 0.01)}},
+        {"measured": {"PFK - FBP": (6, 0.1), "EX_glc__D_e": (-9, 0.2)}},
+    ],
+)
+def test_with_the_other_options(textbook, options):
+    reference = cobra_wbp.sample(textbook, measured=RATES, maintenance=0.5, **OPTIONS)
+    sampler = cobra_wbp.KHRSampler(textbook, near=reference, **OPTIONS, **options)
+    samples = sampler.sample(400)
+    assert set(sampler.validate(samples)) == {"v"}
+    assert samples.attrs["converged"]
+    yields = [rows[GROWTH].mean() / rows.EX_glc__D_e.mean() for rows in (samples, reference)]
+    assert yields[0] == pytest.approx(yields[1], rel=0.2)
+
+
+@pytest.mark.parametrize(
+    ("spoil", "words"),
+    [
+        (lambda fluxes: fluxes.rename(str.lower), "another model.*lacks ACALD"),
+        (lambda fluxes: fluxes.mask(fluxes.index == "PGI"), "no finite flux for PGI"),
+        (lambda fluxes: fluxes.mask(fluxes.index == "PGI", 40), "does not balance f6p_c, g6p_c"),
+        (lambda fluxes: -fluxes, "breaks the bounds of"),
+        (lambda fluxes: 0 * fluxes, "carries no flux"),
+        (lambda fluxes: "wild type", "Only a scan"),
+    ],
+)
+def test_a_bad_reference_is_refused(textbook, spoil, words):
+    with pytest.raises((ValueError, TypeError), match=words):
+        cobra_wbp.sample(textbook, near=spoil(pfba(textbook).fluxes), **OPTIONS)
+
+
+def test_near_needs_parsimony(textbook):
+    with pytest.raises(ValueError, match="Add pfba_factor"):
+        cobra_wbp.sample(textbook, near=pfba(textbook).fluxes)
+    with pytest.raises(ValueError, match="Add pfba_factor"):
+        cobra_wbp.scan(textbook, {"a": {}}, near="a")
+
+
+def screen(model, conditions, **options):
+    shared = OPTIONS | {"measured": RATES, "near": "wild type", "processes": 1} | options
+    return cobra_wbp.scan(model, conditions, 256, **shared)
+
+
+def test_a_screen_gives_the_rates_to_the_reference_alone(textbook):
+    conditions = cobra_wbp.knockouts(textbook, ["atpA", "gltA", "pfkB"])
+    results = screen(textbook, conditions, maintenance=0.5)
+    assert results["wild type"].attrs["measured"].keys() == RATES.keys()
+    assert not results["atpA"].attrs["measured"]
+    assert 0.1 < results["atpA"][GROWTH].mean() < 0.6
+    assert results.report.status.tolist() == ["ok", "ok", "no growth", "ok"]
+    assert results["pfkB"].equals(results["wild type"])  # it has an isozyme
+    alone = screen(
+        textbook, {name: conditions[name] for name in ("atpA", "wild type")}, maintenance=0.5
+    )
+    assert alone["atpA"].equals(results["atpA"])
+
+
+def test_a_condition_that_equals_the_reference_shows_no_change(textbook, method):
+    conditions = {name: {"measured": RATES} for name in ("wild type", "again")}
+    conditions["slower"] = {"measured": RATES | {GROWTH: (0.7, 0.03)}}
+    results = screen(textbook, conditions, measured=None, method=method)
+    assert cobra_wbp.rank_changes(results["wild type"], results["again"]).empty
+    assert not cobra_wbp.rank_changes(results["wild type"], results["slower"]).empty
+
+
+def test_a_folder_resumes_only_near_the_same_reference(textbook, tmp_path):
+    conditions = cobra_wbp.knockouts(textbook, ["pgi"])
+    screen(textbook, conditions, output=tmp_path, seed=None)
+    assert screen(textbook, conditions, output=tmp_path, seed=None).report.resumed.all()
+    with pytest.raises(FileExistsError, match=r"pgi\.parquet"):
+        screen(
+            textbook, conditions, output=tmp_path, seed=None, measured=RATES | {GROWTH: (0.7, 0.03)}
+        )
+
+
+def test_a_reference_that_cannot_be_sampled_is_named(textbook):
+    conditions = {"starved": {"bounds": {"EX_glc__D_e": (0, 0)}}, "fed": {}}
+    with pytest.raises(cobra_wbp.InfeasibleError, match="near, 'starved', cannot be sampled"):
+        screen(textbook, conditions, near="starved", measured=None)
+    with pytest.raises(ValueError, match="near must be one of 'starved', 'fed'"):
+        screen(textbook, conditions)
+
+
+@pytest.mark.parametrize("reaction", [GROWTH, "CS", "PFK - FBP"])
+def test_knockouts_that_share_growth_or_an_inner_flux_are_told_of_near(textbook, reaction):
+    conditions = cobra_wbp.knockouts(textbook, ["zwf"])
+    with pytest.warns(cobra_wbp.SamplingWarning, match=f"zwf. .* rate of {reaction}.*near="):
+        screen(textbook, conditions, near=None, measured={reaction: (0.7, 0.03)})
+    screen(textbook, conditions, near=None, measured={"EX_glc__D_e": (-8, 0.3)})
+
+
+def test_the_commands(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "wild.csv").write_text(f"reaction,mean,sd\nEX_glc__D_e,-8,0.3\n{GROWTH},0.6,0.02\n")
+    (tmp_path / "strains.csv").write_text("condition,gene\nno atpA,atpA\nParent,\n")
+
+    def run(line):
+        app([*line.split(), "--pfba-factor", "1.5", "-n", "200"], standalone_mode=False)
+
+    run("scan textbook strains.csv --measured wild.csv --near parent -o scan --report r.html")
+    mutant = pd.read_parquet("scan/no atpA.parquet")
+    assert mutant.attrs["near"] == "Parent" and mutant[GROWTH].mean() < 0.4
+    run("sample textbook --near scan/Parent.parquet -o again.parquet")
+    assert pd.read_parquet("again.parquet")[GROWTH].mean() == pytest.approx(0.6, abs=0.03)
+    with pytest.raises(ValueError, match="none of the conditions: no atpA, Parent"):
+        run("scan textbook strains.csv --near wild -o other")
+
+
+def test_a_cell_on_another_carbon_source_is_sampled_without_near(textbook):
+    reference = cobra_wbp.sample(textbook, measured=RATES, **OPTIONS)
+    on_pyruvate = {"EX_glc__D_e": (0, 0), "EX_pyr_e": (-20, 1), GROWTH: (0.4, 0.02)}
+    with pytest.warns(cobra_wbp.SamplingWarning, match="sampled without near"):
+        samples = cobra_wbp.sample(textbook, measured=on_pyruvate, near=reference, **OPTIONS)
+    assert samples.equals(cobra_wbp.sample(textbook, measured=on_pyruvate, **OPTIONS))
+    with_a_little = RATES | {"EX_pyr_e": (-2, 0.1)}
+    assert cobra_wbp.sample(textbook, measured=with_a_little, near=reference, **OPTIONS).attrs[
+        "near"
+    ]
