@@ -5,7 +5,17 @@ import os
 import platform
 import sys
 
-NAMES = ("speed", "walks", "kernel", "release", "startup", "accuracy", "measured", "labelling")
+NAMES = (
+    "speed",
+    "walks",
+    "kernel",
+    "release",
+    "startup",
+    "accuracy",
+    "measured",
+    "labelling",
+    "changes",
+)
 NAMES += ("size", "scaling", "streaming", "scans", "variants", "messages", "threads")
 NAMES += ("map_steps", "options")
 

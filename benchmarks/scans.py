@@ -15,7 +15,7 @@ from typing import Any
 import cobra
 import numpy as np
 from cobra.exceptions import OptimizationError
-from cobra.flux_analysis import pfba
+from cobra.flux_analysis import moma, pfba
 from distributed import Client, LocalCluster
 
 import cobra_wbp
@@ -33,6 +33,8 @@ _RATES = {
     "BIOMASS_Ec_iJO1366_core_53p95M": (0.65, 0.03),
 }
 _MEASURED = {"measured": _RATES, "pfba_factor": 1.5}
+_NEAR = _MEASURED | {"near": "wild type", "maintenance": 0.5}
+_MOMA_GENES = 3  # it takes seconds for each
 
 
 def _some_genes(model: cobra.Model, count: int) -> list[str]:
@@ -60,12 +62,23 @@ def _pfba_seconds(model: cobra.Model, genes: list[str], options: dict[str, Any])
         return (time.perf_counter() - start) / len(genes)
 
 
+def _moma_seconds(model: cobra.Model, genes: list[str]) -> float:
+    wild_type = pfba(model)
+    start = time.perf_counter()
+    for gene in genes:
+        with model:
+            model.genes.get_by_id(gene).knock_out()
+            moma(model, wild_type, linear=True)
+    return (time.perf_counter() - start) / len(genes)
+
+
 def knockouts() -> None:
     """A distinct knock-out of iJO1366 on one core, kept in memory and written to a file."""
     model = load("iJO1366")
     genes = _some_genes(model, _GENES)
+    near = _NEAR | {"costs": cobra_wbp.expression_costs(model)}
     rows = []
-    for label, options in (("fraction", FRACTION), ("measured rates", _MEASURED)):
+    for label, options in (("fraction", FRACTION), ("measured rates", _MEASURED), ("near", near)):
         _screen(model, genes[:2], processes=1, **options)  # loads the kernels
         with tempfile.TemporaryDirectory() as folder:
             results, seconds = timed(_screen, model, genes, processes=1, output=folder, **options)
@@ -78,6 +91,7 @@ def knockouts() -> None:
                 "with": label,
                 "distinct": len(distinct),
                 "not sampled": (~distinct.status.isin(["ok", "no growth"])).sum(),
+                "median ESS": distinct.ess.median(),
                 "whole scan s": seconds,
                 "in memory s": in_memory.mean(),
                 "with its file s": knockout_seconds,
@@ -87,6 +101,7 @@ def knockouts() -> None:
             }
         )
     report(f"A distinct knock-out of iJO1366, {_ROWS} rows by KHR", rows)
+    print(f"cobra's linear moma: {_moma_seconds(model, list(distinct.index[:_MOMA_GENES])):.2f} s")
 
 
 def client() -> None:

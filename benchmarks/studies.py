@@ -65,14 +65,20 @@ class Experiment:
         """For rows of fluxes, each reaction or signed sum that was measured by labelling."""
         sums = {}
         for formula in self.truth.index:
-            terms = re.findall(r"([+-]) (\S+)", formula if formula[0] == "-" else f"+ {formula}")
-            sums[formula] = sum(float(f"{sign}1") * fluxes[name].to_numpy() for sign, name in terms)
+            terms = terms_of(formula).items()
+            sums[formula] = sum(sign * fluxes[name].to_numpy() for name, sign in terms)
         return pd.DataFrame(sums)
 
     def error(self, fluxes: pd.Series) -> float:
         """`|predicted - measured| / |measured|`, in the Euclidean norm."""
         predicted = self.predicted(fluxes.to_frame().T).iloc[0]
         return float(np.linalg.norm(predicted - self.truth) / np.linalg.norm(self.truth))
+
+
+def terms_of(formula: str) -> dict[str, float]:
+    """The sign of each reaction in a sum such as `PFK - FBP`."""
+    signed = formula if formula[0] == "-" else f"+ {formula}"
+    return {name: float(f"{sign}1") for sign, name in re.findall(r"([+-]) (\S+)", signed)}
 
 
 def experiments() -> list[Experiment]:
