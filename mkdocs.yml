@@ -18,6 +18,7 @@ nav:
       - Priors and near-optimal growth: priors.md
       - Convergence: convergence.md
       - Choosing a method: choosing.md
+      - Coming from MOMA: moma.md
       - Coming from cobra.sampling: cobra-sampling.md
       - Troubleshooting: troubleshooting.md
   - Reference:
