@@ -48,7 +48,11 @@ class ReportMap:
 
 
 def find_map(
-    model: cobra.Model | None, escher_path: PathLike | None, reactions: Collection[str]
+    model: cobra.Model | None,
+    escher_path: PathLike | None,
+    reactions: Collection[str],
+    *,
+    product: str | None = None,
 ) -> ReportMap | None:
     """For a result with these reactions. Only a map that was asked for is an error if it fails."""
     obstacle = _obstacle(model, set(reactions))
