@@ -10,6 +10,7 @@ from scipy import sparse
 
 from .._arrays import Bools, Floats, Ints
 from .._chemistry.exchanges import Exchange
+from .._chemistry.labels import with_name
 from .._errors import unknown_reaction
 from .atp_hydrolysis import AtpHydrolysis
 
@@ -62,6 +63,7 @@ class Network:
     sums: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     cycle_cap: float | None = None  # what the model's file format means by an endless cycle
     condition: Condition | None = None
+    reaction_names: Mapping[str, str] = field(default_factory=dict)  # by id
 
     @property
     def flux_lower(self) -> Floats:
@@ -117,6 +119,10 @@ class Network:
         if name not in self._positions:
             raise unknown_reaction(name, self.reactions)
         return self._positions[name]
+
+    def label(self, reaction: str) -> str:
+        """For a message: the id, and the name if it says more."""
+        return with_name(reaction, self.reaction_names.get(reaction))
 
     def bounds_of(self, reaction: object) -> tuple[float, float]:
         """The lower and the upper bound of a reaction's net flux."""

@@ -71,6 +71,7 @@ def read_network(model: cobra.Model | Network, *measured: Any) -> Network:
         has_genes=np.array([reaction.gpr.body is not None for reaction in model.reactions]),
         sums=_sums(model, measured),
         cycle_cap=getattr(model, "_cycle_cap", None),
+        reaction_names={reaction.id: reaction.name for reaction in model.reactions},
     )
 
 

@@ -10,6 +10,7 @@ from typing import Any
 
 import cobra
 import jinja2
+import pandas as pd
 
 from .._files.paths import PathLike, atomic
 from .content import gather
@@ -38,7 +39,8 @@ def report(
         The map needs it. It also supplies names, subsystems, equations and genes, and tells
         exchanges and transport from enzymes.
     reference : optional
-        The condition that the others are compared with; by default the first.
+        The condition that the others are compared with; by default the one that they were
+        sampled `near`, or else the first.
     map : str or path, optional
         An Escher file, to draw in place of the built-in map of central metabolism.
 
@@ -62,9 +64,17 @@ def report(
 
 
 def render(
-    result: Any, model: cobra.Model | None, reference: Any, map: PathLike | None = None
+    result: Any,
+    model: cobra.Model | None,
+    reference: Any,
+    map: PathLike | None = None,
+    product: Any = None,
+    lead: tuple[str, str, pd.DataFrame] | None = None,
 ) -> str:
-    """The text of the file that `report` writes."""
+    """The text of the file that `report` writes.
+
+    `lead` is a title, a sentence and a table, which follow the verdict.
+    """
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
     environment.policies["json.dumps_kwargs"] = {
         "separators": (",", ":"),
@@ -72,7 +82,7 @@ def render(
         "default": as_object,
     }
     template = environment.from_string(_page_file("report.html"))
-    content = gather(result, model, reference, map)
+    content = gather(result, model, reference, map, product, lead)
     return template.render(vars(content), page_file=_page_file)
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import cobra
 import numpy as np
+import pandas as pd
 
 from .._analysis.ranking import check_model
 from .._errors import check_choice
@@ -12,6 +13,7 @@ from .._files.paths import PathLike
 from .._progress import progress_bar
 from .conditions import Describer
 from .distributions import ALPHABET, LEVELS
+from .lead import Lead, lead_table
 from .reactions import gene_names
 from .records import Condition, ExchangeLabel, Reaction, field_names
 from .runs import option_rows
@@ -38,6 +40,7 @@ class PageData:
     conditions: list[Condition]
     reference: int  # a position in `conditions`
     screen: Screen | None
+    lead: Lead | None
     drawing: dict[str, Any] | None  # of the map
     has_model: bool
     levels: list[float]  # of a distribution's quantiles
@@ -59,9 +62,14 @@ class Content:
 
 
 def gather(
-    result: Any, model: cobra.Model | None, reference: Any, escher_path: PathLike | None = None
+    result: Any,
+    model: cobra.Model | None,
+    reference: Any,
+    escher_path: PathLike | None = None,
+    product: Any = None,
+    lead: tuple[str, str, pd.DataFrame] | None = None,
 ) -> Content:
-    """The arguments are those of `report`."""
+    """The arguments are those of `render`."""
     check_model(model)
     sources, inputs = read_sources(result, model)
     reference_position = _reference_position(sources, reference)
@@ -85,6 +93,7 @@ def gather(
         conditions=conditions,
         reference=reference_position,
         screen=find_screen(conditions, reference_position),
+        lead=lead_table(*lead) if lead else None,
         drawing=describer.map.drawing if describer.map else None,
         has_model=model is not None,
         levels=LEVELS,
@@ -107,7 +116,10 @@ def _reference_position(sources: list[Source], reference: Any) -> int:
     if not sampled:
         raise ValueError("There is nothing to report: no condition has samples.")
     if reference is None:
-        return next(iter(sampled.values()))
+        by_text = {str(name): position for name, position in sampled.items()}
+        named = (source.samples.attrs.get("near") for source in sources if source.samples)
+        near = (by_text[name] for name in named if name in by_text)
+        return next(near, min(sampled.values()))
     check_choice("reference", reference, list(sampled))
     return sampled[reference]
 

@@ -30,7 +30,16 @@ class ReportDraft:
         self._map = escher_map
         self._draft = reserve(stack, output, inputs)
 
-    def write(self, results: Any, model: Any, reference: str | None = None) -> None:
+    def write(
+        self,
+        results: Any,
+        model: Any,
+        reference: str | None = None,
+        product: str | None = None,
+        lead: Any = None,
+    ) -> None:
+        """The arguments are those of `render`."""
         from .._report import render
 
-        self._draft.write_text(render(results, model, reference, self._map), encoding="utf-8")
+        page = render(results, model, reference, self._map, product, lead)
+        self._draft.write_text(page, encoding="utf-8")

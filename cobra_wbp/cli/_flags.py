@@ -19,7 +19,8 @@ Results = Annotated[Path, Argument(help="A Parquet or CSV file from `sample` or 
 Chains = Annotated[int | None, Option(help="Chains behind a CSV file; `sample` runs 4.")]
 Report = Annotated[Path | None, Option(help="Write a report to this HTML file.")]
 Reference = Annotated[
-    str | None, Option(help="The condition that a report compares with; by default the first.")
+    str | None,
+    Option(help="The condition that a report compares with; by default --near's, or the first."),
 ]
 Map = Annotated[
     Path | None, Option("--map", help="An Escher file to draw the fluxes on, in the report.")

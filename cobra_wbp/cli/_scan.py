@@ -74,8 +74,6 @@ def scan(
         if reference is not None:
             reference = find_name(reference, study.conditions) or reference
             check_choice("--reference", reference, list(study.conditions))
-        elif isinstance(study.options.get("near"), str):
-            reference = study.options["near"]
         tell_understood(study.understood)
         client = stack.enter_context(_dask_client(scheduler)) if scheduler else None
         # Even without -o the rows go to disk, for a wide screen would not fit in memory.

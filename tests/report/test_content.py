@@ -140,3 +140,17 @@ def test_the_error_bar_is_for_predictions_from_rates(textbook, measured, factor,
     samples = run(measured, PGI=4, EX_glc__D_e=-8, EX_ac_e=-1, Biomass_Ecoli_core=0.5)
     samples.attrs["pfba_factor"] = factor
     assert gather(samples, textbook, None).data.conditions[0].error_bar == bar
+
+
+def test_the_condition_that_others_were_sampled_near_is_the_reference():
+    runs = {"mutant": run(flux=1), "parent": run(flux=2)}
+    assert gather(runs, None, None).data.reference == 0
+    runs["mutant"].attrs["near"] = "parent"
+    assert gather(runs, None, None).data.reference == 1
+    assert gather(runs, None, "mutant").data.reference == 0
+
+
+def test_a_commands_own_table_opens_the_page():
+    genes = pd.DataFrame({"fold": [2.5, np.inf], "reactions": [("A", "B"), ()]}, ["g1", "g2"])
+    lead = gather(run(flux=1), None, None, lead=("Genes", "Best first.", genes)).data.lead
+    assert lead.rows == [["g1", 2.5, "A, B"], ["g2", None, ""]]

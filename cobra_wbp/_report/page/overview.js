@@ -16,6 +16,16 @@ function largestChanges(condition) {
   return largest.map((change) => reactions[change.reaction].id).join(", ") || "none";
 }
 
+function showLead() {
+  const { headings, rows = [] } = data.lead;
+  const columns = headings.map((title, number) => (
+    rows.some((row) => typeof row[number] === "number")
+      ? numberColumn(title, (row) => row[number])
+      : textColumn(title, (row) => row[number], { style: number ? "wraps" : "id" })
+  ));
+  showTable(byId("lead"), columns, rows, { pageLength: 20, name: "table" });
+}
+
 function showConditions() {
   const wanted = byId("find-condition").value.toLowerCase();
   const matches = (condition) => `${condition.label} ${statusText(condition)}`.toLowerCase().includes(wanted);

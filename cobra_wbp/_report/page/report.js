@@ -58,6 +58,7 @@ function connectControls() {
 }
 
 connectControls();
+if (data.lead) showLead();
 if (data.screen) showScreen();
 showConditions();
 showChosen();
