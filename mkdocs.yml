@@ -8,6 +8,7 @@ nav:
       - From rates and expression to a map: study-expression.md
       - A knock-out screen: study-screen.md
       - A human cell in a defined medium: study-human.md
+      - From a product to a list of genes: study-product.md
   - How to:
       - Tables: tables.md
       - From measured rates to fluxes: measured.md

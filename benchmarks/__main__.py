@@ -15,6 +15,7 @@ NAMES = (
     "measured",
     "labelling",
     "changes",
+    "targets",
 )
 NAMES += ("size", "scaling", "streaming", "scans", "variants", "messages", "threads")
 NAMES += ("map_steps", "options")

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from ._analysis.diagnostics import diagnose
     from ._analysis.expression import expression_costs
     from ._analysis.ranking import rank_changes
+    from ._engineering import rank_targets
     from ._files.models.loading import load_model
     from ._files.tables.conditions import read_conditions
     from ._files.tables.expression.levels import read_expression
@@ -55,6 +56,7 @@ __all__ = [
     "load_model",
     "plot",
     "rank_changes",
+    "rank_targets",
     "read_conditions",
     "read_expression",
     "read_measurements",
@@ -79,6 +81,7 @@ _HOMES = {
     "knockouts": "._scans.genes",
     "load_model": "._files.models.loading",
     "rank_changes": "._analysis.ranking",
+    "rank_targets": "._engineering",
     "read_conditions": "._files.tables.conditions",
     "read_expression": "._files.tables.expression.levels",
     "read_measurements": "._files.tables.measurements",

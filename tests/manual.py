@@ -41,7 +41,7 @@ PAGES = [
     if re.search("^(```python|cobra-wbp )", page.read_text("utf-8"), re.M)
 ]
 # Models that are too large to ship. They are looked for in the folder that MODELS names.
-OUTSIDE_MODELS = {"study-human.md": "Human-GEM.mat"}
+OUTSIDE_MODELS = {"study-human.md": "Human-GEM.mat", "study-product.md": "yeast-GEM.mat"}
 # The part of its page's report.html that a picture shows: from the first element to the second.
 SCREENSHOTS = {
     "README.md": ("map.png", "#map", "#map"),

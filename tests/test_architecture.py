@@ -6,8 +6,8 @@ import cobra_wbp
 
 LAYERS = "_version _arrays _errors _threads _progress _numba _jit _simd _memory"
 LAYERS += " _chemistry _problem _files _space _explain"
-LAYERS += " _target _rounding _sampler _khr _wbp _methods _analysis _scans _maps api sampling achr"
-LAYERS += " optgp plot _report cli __main__ __init__"
+LAYERS += " _target _rounding _sampler _khr _wbp _methods _analysis _scans _engineering _maps"
+LAYERS += " api sampling achr optgp plot _report cli __main__ __init__"
 
 
 def test_imports_run_one_way():

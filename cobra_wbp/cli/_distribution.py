@@ -1,7 +1,7 @@
-"""The flags that shape the distribution, which `sample` and `scan` share.
+"""The flags that shape the distribution, which `sample`, `scan` and `targets` share.
 
 For a new option, add one field to `DistributionFlags`, under the name that it has in `Options`.
-Both commands then offer it and pass it on. Only a flag that names a table needs more, in `_study`.
+The commands then offer it and pass it on. Only a flag that names a table needs more, in `_study`.
 """
 
 import functools
@@ -153,10 +153,18 @@ class DistributionFlags:
 
 
 def with_distribution_flags(command: Callable[..., None]) -> Callable[..., None]:
-    """Show typer each field of `DistributionFlags` in place of the parameter `flags`."""
+    """Show typer each field of `DistributionFlags` in place of the parameter `flags`.
+
+    If that parameter has a default, the flags take their defaults from it.
+    """
+    default = inspect.signature(command).parameters["flags"].default
+    defaults = default if isinstance(default, DistributionFlags) else DistributionFlags()
     flag_parameters = [
         inspect.Parameter(
-            field.name, inspect.Parameter.KEYWORD_ONLY, default=field.default, annotation=field.type
+            field.name,
+            inspect.Parameter.KEYWORD_ONLY,
+            default=getattr(defaults, field.name),
+            annotation=field.type,
         )
         for field in fields(DistributionFlags)
     ]

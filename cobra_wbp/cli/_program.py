@@ -17,6 +17,7 @@ from ._results import compare, diagnose, report
 from ._sample import sample
 from ._scan import scan
 from ._streams import tell, use_utf8_in_pipes
+from ._targets import targets
 
 _MISTAKES = (ValueError, OSError, MemoryError, ImportError, ArithmeticError)
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000  # Python's default is 700 to 2,000
@@ -28,7 +29,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (sample, inspect, diagnose, compare, scan, report):
+for command in (sample, inspect, diagnose, compare, scan, targets, report):
     app.command()(command)
 
 

@@ -1,0 +1,65 @@
+"""The command `targets`."""
+
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from .._progress import progress_bar
+from . import _flags as flag
+from ._distribution import DistributionFlags, with_distribution_flags
+from ._drafts import ReportDraft
+from ._inputs import errors_naming, open_model
+from ._printing import show_table
+from ._streams import tell_understood
+
+_USUAL_FLAGS = DistributionFlags(pfba_factor=1.5)
+_HOW_TO_READ = (
+    "The fold is how much more flux a gene's reactions carry in a cell that makes half of the most "
+    "that it could. Only the genes to raise have been checked against published strains."
+)
+
+
+@with_distribution_flags
+def targets(
+    model: flag.Model,
+    product: Annotated[str, Argument(help="The id of a reaction, or of a metabolite to drain.")],
+    *,
+    method: flag.Method = "khr",
+    n: Annotated[int, Option("-n", help="Rows for each of the two cells.")] = 1000,
+    flags: DistributionFlags = _USUAL_FLAGS,
+    seed: flag.Seed = None,
+    report: flag.Report = None,
+    escher_map: flag.Map = None,
+    max_megabytes: flag.MaxMegabytes = 500,
+) -> None:
+    """Rank the genes to raise, lower or delete for more of a product."""
+    if escher_map and report is None:
+        raise ValueError("--map is drawn in the report, so it needs --report.")
+    inputs: list[Path | str] = [model, *flags.tables, *flags.near_files]
+    with ExitStack() as stack:
+        with progress_bar("Loading", None, None):
+            from ._precompile import compiling_ahead
+
+            stack.enter_context(compiling_ahead())
+            from .._chemistry.products import add_product
+            from .._engineering import find_targets
+            from ._study import read_single_run
+
+            report_draft = ReportDraft(stack, report, inputs, escher_map) if report else None
+            loaded = open_model(model, max_megabytes, flags.tables)
+            study = read_single_run(loaded, flags)
+        tell_understood(study.understood)
+        with errors_naming(*inputs):
+            made = add_product(loaded, product)  # the report needs the drain too
+            found = find_targets(
+                loaded, made.reaction, n=n, method=method, seed=seed, **study.options
+            )
+        table = found.genes.assign(reactions=found.genes.reactions.map(" ".join))
+        show_table(table)
+        if report_draft:
+            found.plain.attrs["inputs"] = study.understood
+            cells = {"as it is": found.plain, f"making {made.name}": found.producing}
+            lead = f"Genes to change for more {made.name}", _HOW_TO_READ, table.reset_index()
+            report_draft.write(cells, loaded, product=made.reaction, lead=lead)
