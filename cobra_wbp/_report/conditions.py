@@ -23,22 +23,26 @@ _MOST_EXCHANGES = 24
 
 
 class Describer:
-    """Fills in `Condition` records. Each list gets at most `list_length` rows."""
+    """Fills in `Condition` records. Each list gets at most `list_length` rows.
+
+    The first of `all_samples` is the reference.
+    """
 
     def __init__(
         self,
-        reference: Samples,
+        all_samples: list[Samples],
         model: cobra.Model | None,
         escher_path: PathLike | None,
         list_length: int,
     ) -> None:
+        reference = all_samples[0]
         self._model = model
         self._list_length = list_length
         self._reference = reference
         with collected_warnings() as self._reference_warnings:
             self._reference_summary = reference.summary()
         self._reference_frame = reference.frame()
-        self.map = find_map(model, escher_path, self._reference_summary.reactions)
+        self.map = find_map(model, escher_path, self._reference_summary.reactions, all_samples)
         self._list_reactions(self._reference_summary.reactions)
 
     def _list_reactions(self, ids: tuple[str, ...]) -> None:

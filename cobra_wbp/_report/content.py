@@ -78,7 +78,7 @@ def gather(
     conditions = [_blank_condition(source, names) for source in sources]
     list_length = int(np.clip(_MOST_LISTED / len(distinct), _SHORTEST_LIST, _LONGEST_LIST))
     with progress_bar("Writing the report", len(distinct), None) as advance:
-        describer = Describer(next(iter(distinct.values())), model, escher_path, list_length)
+        describer = Describer(list(distinct.values()), model, escher_path, list_length)
         for position, samples in distinct.items():
             describer.describe(conditions[position], samples)
             advance(1)

@@ -1,6 +1,6 @@
 """The report's map: the built-in one, or the user's Escher file."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
 import cobra
 import pandas as pd
@@ -51,6 +51,7 @@ def find_map(
     model: cobra.Model | None,
     escher_path: PathLike | None,
     reactions: Collection[str],
+    all_samples: Iterable[Samples] = (),
     *,
     product: str | None = None,
 ) -> ReportMap | None:
