@@ -9,6 +9,7 @@ import cobra
 from .exchanges import Exchange
 from .growth import growth_terms
 from .steps import GROWTH, MEDIUM, STEPS, Conversion, Step
+from .stoichiometry import plain_stoichiometries
 
 # A step's flux is the sum of these reactions' fluxes, each times its coefficient.
 Terms = dict[str, float]
@@ -16,7 +17,6 @@ Compounds = Mapping[cobra.Metabolite, str]
 # What a reaction makes (positive) and uses (negative) of our compounds, over all compartments.
 Balance = dict[str, float]
 
-_GECKO_INTERMEDIATE = "pmet_"
 # An enzyme touches at most four of our compounds besides a gas. More is a biomass recipe.
 _MOST_COMPOUNDS = 6
 
@@ -94,10 +94,10 @@ def _balances_by_compound(
 ) -> dict[str, dict[str, Balance]]:
     """For each compound, the balances of the reactions that make or use it, by reaction id."""
     balances: dict[cobra.Reaction, Balance] = defaultdict(lambda: defaultdict(float))
-    for metabolite, compound in compounds.items():
-        for reaction in metabolite.reactions:
-            balances[reaction][compound] += reaction.metabolites[metabolite]
-    _fold_arm_reactions(model, balances)
+    for reaction, stoichiometry in plain_stoichiometries(model).items():
+        for metabolite, amount in stoichiometry.items():
+            if metabolite in compounds:
+                balances[reaction][compounds[metabolite]] += amount
 
     balances_with: dict[str, dict[str, Balance]] = defaultdict(dict)
     for reaction in sorted(balances, key=lambda reaction: reaction.id):
@@ -107,25 +107,3 @@ def _balances_by_compound(
             for compound in net:
                 balances_with[compound][reaction.id] = net
     return balances_with
-
-
-def _fold_arm_reactions(model: cobra.Model, balances: dict[cobra.Reaction, Balance]) -> None:
-    """Give each of GECKO's isozymes its whole reaction.
-
-    GECKO has an "arm" turn the substrates into a pseudo-metabolite, which each isozyme turns into
-    the products. The arm carries the isozymes' total, so it is dropped and they are kept.
-    """
-    for metabolite in model.metabolites:
-        if _GECKO_INTERMEDIATE not in f"{metabolite.id} {metabolite.name}":
-            continue
-        amounts = {reaction: reaction.metabolites[metabolite] for reaction in metabolite.reactions}
-        makers = [reaction for reaction, amount in amounts.items() if amount > 0]
-        users = [reaction for reaction, amount in amounts.items() if amount < 0]
-        arms, isozymes = (makers, users) if len(makers) == 1 else (users, makers)
-        if len(arms) != 1 or arms[0] not in balances:
-            continue
-        arm_balance = balances.pop(arms[0])
-        for isozyme in isozymes:
-            share = -amounts[isozyme] / amounts[arms[0]]
-            for compound, amount in arm_balance.items():
-                balances[isozyme][compound] += share * amount

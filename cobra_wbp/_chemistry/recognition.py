@@ -16,6 +16,7 @@ _BY_NAME = {
 }
 _DATABASES = ("bigg.metabolite", "kegg.compound", "seed.compound", "metanetx.chemical")
 _OPTIONAL_WORDS = ("d", "sn", "keto")  # "glucose" is D-glucose, but "L-ribulose" is another sugar
+_GAPSEQ_COMPARTMENT = re.compile(r"-[a-z]\d$")  # as in O2-e0, whose hyphen is no charge
 _ENTRY = re.compile(r"\w+")
 
 
@@ -75,7 +76,7 @@ def _by_annotation(metabolite: cobra.Metabolite) -> str | None:
 
 def _is_a_look_alike_ion(metabolite: cobra.Metabolite, identifier: str, compound: str) -> bool:
     """But for case and punctuation, superoxide (O2-) reads as oxygen, and cobalt (Co2+) as CO2."""
-    name = metabolite.name or ""
+    name = _GAPSEQ_COMPARTMENT.sub("", metabolite.name or "")
     if compound == "o2":
         return metabolite.charge == -1 or identifier == "o2s" or "-" in name
     if compound == "co2":

@@ -11,7 +11,7 @@ _PREFIX = re.compile(r"^(?:[MR]_|[a-z]_(?=\d))")
 _COMPARTMENT = re.compile(r"[a-z]{1,2}\d*")
 
 _FORMULA_IN_NAME = re.compile(r"[_ ](C\d*H\d*(?:[A-Z][a-z]?\d*)*|C?O2)$")
-_AFTER_NAME = re.compile(r"(?:\s*\[[\w ]+\]|_[a-z]\d?|\s*\(\d?[+-]\))+$")
+_AFTER_NAME = re.compile(r"(?:\s*\[[\w ]+\]|_[a-z]\d?|-[a-z]\d|\s*\(\d?[+-]\))+$")
 _ANOMERS = frozenset({"alpha", "beta", "aldehydo", "α", "β"})  # noqa: RUF001
 _SYNONYMS = (
     ("icacid", "ate"),

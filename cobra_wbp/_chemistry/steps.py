@@ -27,16 +27,10 @@ class Step(NamedTuple):
     substrate: str
     product: str
     conversions: tuple[Conversion, ...] = ()
-    is_bypass: bool = False  # not in the textbooks, so drawn only if the model has it
+    caption: str = ""  # on the map, where it names only the enzymes that a model has
 
 
-def _enzyme(
-    label: str,
-    description: str,
-    *equations: str,
-    without: str | None = None,
-    is_bypass: bool = False,
-) -> Step:
+def _enzyme(label: str, description: str, *equations: str, without: str | None = None) -> Step:
     """A step from equations such as "icit -> akg + co2". The first names substrate and product."""
     conversions = []
     for equation in equations:
@@ -44,7 +38,7 @@ def _enzyme(
         conversions.append(Conversion(tuple(left.split(" + ")), tuple(right.split(" + ")), without))
     substrate = conversions[0].substrates[0]
     product = conversions[0].products[0]
-    return Step(label, description, substrate, product, tuple(conversions), is_bypass)
+    return Step(label, description, substrate, product, tuple(conversions), label)
 
 
 def _uptake(name: str, compound: str) -> Step:
@@ -93,10 +87,10 @@ STEPS = (
             "pyr -> accoa + co2", "pyr -> accoa + for", "adhlam -> accoa", "2ahethmpp -> accoa"),
 
     # Ways around upper glycolysis, which genome-scale models often take
-    _enzyme("XI", "Glucose (xylose) isomerase", "glc__D -> fru", is_bypass=True),
-    _enzyme("FRK", "Fructokinase", "fru -> f6p", is_bypass=True),
-    _enzyme("FSA", "Fructose-6-phosphate aldolase", "f6p -> dha + g3p", is_bypass=True),
-    _enzyme("DAK", "Dihydroxyacetone kinase", "dha -> dhap", is_bypass=True),
+    _enzyme("XI", "Glucose (xylose) isomerase", "glc__D -> fru"),
+    _enzyme("FRK", "Fructokinase", "fru -> f6p"),
+    _enzyme("FSA", "Fructose-6-phosphate aldolase", "f6p -> dha + g3p"),
+    _enzyme("DAK", "Dihydroxyacetone kinase", "dha -> dhap"),
 
     # The pentose phosphate pathway
     _enzyme("G6PDH", "Glucose-6-phosphate dehydrogenase",
@@ -112,8 +106,7 @@ STEPS = (
     _enzyme("TAL", "Transaldolase", "s7p -> e4p"),
     _enzyme("TKT2", "Transketolase, with erythrose 4-phosphate", "e4p -> f6p",
             without="actp"),  # which would be phosphoketolase
-    _enzyme("via SBP", "Aldolase on sedoheptulose 1,7-bisphosphate", "s17bp -> e4p + dhap",
-            is_bypass=True),
+    _enzyme("via SBP", "Aldolase on sedoheptulose 1,7-bisphosphate", "s17bp -> e4p + dhap"),
 
     # The Entner-Doudoroff pathway
     _enzyme("EDD", "6-Phosphogluconate dehydratase", "6pgc -> 2ddg6p", _6PGC_TO_PYR),
@@ -148,7 +141,7 @@ STEPS = (
     _enzyme("ALDH", "Aldehyde dehydrogenase", "acald -> ac"),
     _enzyme("PTA/ACS", "Phosphotransacetylase, hydrolases and CoA transferases, less acetyl-CoA "
             "synthetase", "accoa -> ac", "accoa -> actp", "accoa -> acadl"),
-    _enzyme("POX", "Pyruvate oxidase", "pyr -> ac + co2", "pyr -> actp + co2", is_bypass=True),
+    _enzyme("POX", "Pyruvate oxidase", "pyr -> ac + co2", "pyr -> actp + co2"),
     _enzyme("GPD", "Glycerol-3-phosphate dehydrogenase", "dhap -> glyc3p", _DHAP_TO_GLYC),
     _enzyme("GPP", "Glycerol-3-phosphatase, less glycerol kinase", "glyc3p -> glyc", _DHAP_TO_GLYC),
     _secretion("D-lactate", "lac__D"),

@@ -9,7 +9,7 @@ from .._chemistry.matching import Terms
 from .._chemistry.steps import GROWTH, MEDIUM, Step
 from . import curves
 from .drawing import FONT_SIZES, Arrow, Drawing, Label, Strand, text_width
-from .layout import HEADINGS, HEIGHT, NODES, PANELS, RING_CENTRE, RING_RADII, ROUTES, WIDTH, Route
+from .layout import COURSES, HEIGHT, NODES, REGIONS, RING_CENTRE, RING_RADII, WIDTH, Course
 
 _FEWEST_STEPS = 5  # of enzymes; with fewer, the map would be all gaps
 _MARGIN = np.array([3.0, 3.0])  # between a metabolite's name and the arrows that touch it
@@ -20,10 +20,12 @@ def draw_central(terms: dict[Step, Terms]) -> Drawing | None:
     """The drawing, or None for a model without central metabolism."""
     if sum(bool(step.conversions and found) for step, found in terms.items()) < _FEWEST_STEPS:
         return None
-    steps = [step for step, found in terms.items() if found or not step.is_bypass]
-    routes = [ROUTES[step.label] for step in steps]
+    steps = [step for step, found in terms.items() if found]
+    courses = [COURSES[step.label] for step in steps]
     in_use = {
-        name for route in routes for name in (route.start, route.end, route.joins, route.leaves)
+        name
+        for course in courses
+        for name in (course.start, course.end, course.joins, course.leaves)
     }
     names = [
         Label(node.text, node.x, node.y + 0.35 * FONT_SIZES[node.role], "middle", node.role)
@@ -31,12 +33,15 @@ def draw_central(terms: dict[Step, Terms]) -> Drawing | None:
         if name in in_use and node.text
     ]
     arrows = [_arrow(step, terms[step]) for step in steps]
-    return Drawing("Central metabolism", WIDTH, HEIGHT, arrows, names + HEADINGS, panels=PANELS)
+    regions = [region for region in REGIONS if any(step.label in region.steps for step in steps)]
+    headings = [region.heading for region in regions]
+    panels = [region.panel for region in regions if region.panel]
+    return Drawing("Central metabolism", WIDTH, HEIGHT, arrows, names + headings, panels=panels)
 
 
 def _arrow(step: Step, terms: Terms) -> Arrow:
-    route = ROUTES[step.label]
-    strands = _strands(route)
+    course = COURSES[step.label]
+    strands = _strands(course)
     x, y = curves.points_at(strands[0].curve, 0.5)
     is_exchange = MEDIUM in (step.substrate, step.product)
     return Arrow(
@@ -45,31 +50,31 @@ def _arrow(step: Step, terms: Terms) -> Arrow:
         terms=terms,
         strands=strands,
         middle=(x, y),
-        caption="" if is_exchange else step.label,
-        x=route.x,
-        y=route.y,
-        anchor=route.anchor,
-        is_growth=step is GROWTH,
+        caption="" if is_exchange else step.caption or step.label,
+        x=course.x,
+        y=course.y,
+        anchor=course.anchor,
+        is_growth=step.label == GROWTH.label,
     )
 
 
 @functools.cache
-def _strands(route: Route) -> list[Strand]:
+def _strands(course: Course) -> list[Strand]:
     """The main strand first, and then those that branch from its middle."""
-    start = _centre(route.start)
-    if route.waypoint is None:
-        strands = [Strand(_between_names(_course(route, start), route.start, route.end), "both")]
+    start = _centre(course.start)
+    if course.waypoint is None:
+        strands = [Strand(_between_names(_curve(course, start), course.start, course.end), "both")]
     else:
-        waypoint = np.array(route.waypoint, dtype=float)
-        first_leg = _between_names(curves.straight(start, waypoint), route.start, None)
-        second_leg = _between_names(_course(route, waypoint), None, route.end)
+        waypoint = np.array(course.waypoint, dtype=float)
+        first_leg = _between_names(curves.straight(start, waypoint), course.start, None)
+        second_leg = _between_names(_curve(course, waypoint), None, course.end)
         strands = [Strand(first_leg, "start"), Strand(second_leg, "end")]
     main = strands[0].curve
-    if route.joins:
-        branch = _between_names(_branch(main, route.joins, -1)[::-1], route.joins, None)
+    if course.joins:
+        branch = _between_names(_branch(main, course.joins, -1)[::-1], course.joins, None)
         strands.append(Strand(branch, "start", is_minor=True))
-    if route.leaves:
-        branch = _between_names(_branch(main, route.leaves, 1), None, route.leaves)
+    if course.leaves:
+        branch = _between_names(_branch(main, course.leaves, 1), None, course.leaves)
         strands.append(Strand(branch, "end", is_minor=True))
     return strands
 
@@ -78,10 +83,10 @@ def _centre(name: str) -> Floats:
     return np.array([NODES[name].x, NODES[name].y], dtype=float)
 
 
-def _course(route: Route, start: Floats) -> Floats:
-    end = _centre(route.end)
-    controls = np.array(route.controls, dtype=float)
-    if route.is_on_ring:
+def _curve(course: Course, start: Floats) -> Floats:
+    end = _centre(course.end)
+    controls = np.array(course.controls, dtype=float)
+    if course.is_on_ring:
         return _clockwise_arc(start, end)
     if len(controls) == 2:
         return np.array([start, *controls, end])

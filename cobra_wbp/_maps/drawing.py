@@ -66,6 +66,7 @@ class Arrow:
     y: float
     anchor: Anchor
     is_growth: bool = False  # in other units than the rest, so never scaled with them
+    path: tuple[str, ...] = ()  # the reactions along a route, of which only `terms` are counted
 
 
 @dataclass(frozen=True)

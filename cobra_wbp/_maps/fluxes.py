@@ -5,17 +5,20 @@ import re
 import cobra
 import pandas as pd
 
-from .._analysis.frames import is_population, require_frame
+from .._analysis.frames import is_population, points_by_reaction, require_frame
 from .._chemistry.exchanges import find_exchanges
-from .._chemistry.matching import match_steps
 from .._chemistry.recognition import recognise_all
 from .._errors import listing, warn
+from .organism import own_steps
+from .routes import check_product, find_routes
 from .sums import Sums
 
 _REVERSE_VARIABLE = re.compile(r"_reverse_[0-9a-f]{5}$")
 
 
-def central_fluxes(samples: pd.DataFrame, model: cobra.Model) -> pd.DataFrame:
+def central_fluxes(
+    samples: pd.DataFrame, model: cobra.Model, *, product: str | None = None
+) -> pd.DataFrame:
     """The net flux through each step of central metabolism.
 
     The steps are those of the built-in map, and are found in the model by their chemistry. Each
@@ -28,6 +31,8 @@ def central_fluxes(samples: pd.DataFrame, model: cobra.Model) -> pd.DataFrame:
         Rows of fluxes from either method, or wBP's weighted populations.
     model : cobra.Model
         The model that was sampled.
+    product : str, optional
+        The id of a reaction or a metabolite, whose route is added however little it carries.
 
     Returns
     -------
@@ -36,6 +41,10 @@ def central_fluxes(samples: pd.DataFrame, model: cobra.Model) -> pd.DataFrame:
         without a compartment, or "medium" for an exchange. `mean` and `sd` are of the net flux
         from substrate to product, and `reactions` lists the ids that were added up. A step that
         was not found has no reactions, and NaN for its flux.
+
+        Then comes a row for each route: of a substrate or product with 3% of the carbon or more,
+        and of a large flux that leaves the map and comes back. It lists the reactions along the
+        way. Its flux is that of the exchange, or else of the narrowest step.
 
         wBP does not say how fluxes vary together. Its `sd` is therefore NaN for a step in which
         several reactions vary, unless one of them outweighs the others fivefold.
@@ -52,18 +61,32 @@ def central_fluxes(samples: pd.DataFrame, model: cobra.Model) -> pd.DataFrame:
     10
     """
     require_model(model)
-    terms = match_steps(model, recognise_all(model), find_exchanges(model))
-    sums = Sums(list(terms.values()))
+    check_product(model, product)
+    compounds = recognise_all(model)
+    exchanges = find_exchanges(model)
+    terms = own_steps(model, compounds, exchanges)
+    routes = find_routes(model, compounds, exchanges, terms, [mean_fluxes(samples)], product)
+    steps = [*terms, *(route.step for route in routes)]
+    sums = Sums([*terms.values(), *(route.terms for route in routes)])
     check_samples(samples, sums.reactions)
     fluxes = sums.from_samples(samples)
     columns = {
-        "substrate": [step.substrate for step in terms],
-        "product": [step.product for step in terms],
+        "substrate": [step.substrate for step in steps],
+        "product": [step.product for step in steps],
         "mean": fluxes.mean,
         "sd": fluxes.sd,
-        "reactions": [list(reactions) for reactions in terms.values()],
+        "reactions": [*map(list, terms.values()), *(route.reactions for route in routes)],
     }
-    return pd.DataFrame(columns, index=pd.Index([step.label for step in terms], name="step"))
+    return pd.DataFrame(columns, index=pd.Index([step.label for step in steps], name="step"))
+
+
+def mean_fluxes(samples: pd.DataFrame) -> pd.Series:
+    require_frame(samples)
+    if is_population(samples):
+        points = points_by_reaction(samples)
+        return pd.Series({name: marginal.mean for name, marginal in points.items()}, dtype=float)
+    means = samples.mean(numeric_only=True)
+    return means[~means.index.duplicated()]
 
 
 def require_model(model: object) -> None:

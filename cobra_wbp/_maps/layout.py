@@ -6,6 +6,7 @@ anything, run tests/maps/test_page.py, which measures that in a browser.
 
 from typing import NamedTuple
 
+from .._chemistry.compounds import CARBONS
 from .drawing import Anchor, Label, Panel, Role
 
 WIDTH = 930
@@ -25,8 +26,8 @@ class Node(NamedTuple):
     role: Role = "metabolite"
 
 
-class Route(NamedTuple):
-    """The course of a step's arrow between two nodes, and the place of its caption.
+class Course(NamedTuple):
+    """The line of a step's arrow between two nodes, and the place of its caption.
 
     It is straight, unless it has `controls` (one corner, or a Bézier curve's two) or follows the
     ring. With a `waypoint`, it goes straight there first. `joins` and `leaves` are the nodes of a
@@ -117,92 +118,118 @@ NODES = {
 }
 
 # By the label of each step
-ROUTES = {
-    "glucose uptake": Route("glucose outside", "glc", 208, 14, "middle"),
-    "HK/PTS": Route("glc", "g6p", 316, 69, "start"),
-    "PGI": Route("g6p", "f6p", 316, 134, "start"),
-    "PFK": Route("f6p", "fdp", 316, 197, "start"),
-    "FBA": Route("fdp", "g3p", 316, 265, "start", leaves="dhap"),
-    "TPI": Route("dhap", "g3p", 240, 342, "middle", ((225, 336),)),
-    "GAPDH": Route("g3p", "13dpg", 316, 331, "start"),
-    "PGK": Route("13dpg", "3pg", 316, 389, "start"),
-    "PGM": Route("3pg", "2pg", 316, 447, "start"),
-    "ENO": Route("2pg", "pep", 316, 505, "start"),
-    "PYK/PTS": Route("pep", "pyr", 285, 573, "end"),
-    "PDH/PFL": Route("pyr", "accoa", 316, 672, "start"),
+COURSES = {
+    "glucose uptake": Course("glucose outside", "glc", 208, 14, "middle"),
+    "HK/PTS": Course("glc", "g6p", 316, 69, "start"),
+    "PGI": Course("g6p", "f6p", 316, 134, "start"),
+    "PFK": Course("f6p", "fdp", 316, 197, "start"),
+    "FBA": Course("fdp", "g3p", 316, 265, "start", leaves="dhap"),
+    "TPI": Course("dhap", "g3p", 240, 342, "middle", ((225, 336),)),
+    "GAPDH": Course("g3p", "13dpg", 316, 331, "start"),
+    "PGK": Course("13dpg", "3pg", 316, 389, "start"),
+    "PGM": Course("3pg", "2pg", 316, 447, "start"),
+    "ENO": Course("2pg", "pep", 316, 505, "start"),
+    "PYK/PTS": Course("pep", "pyr", 285, 573, "end"),
+    "PDH/PFL": Course("pyr", "accoa", 316, 672, "start"),
 
-    "XI": Route("glc", "fru", 220, 66, "end"),
-    "FRK": Route("fru", "f6p", 216, 135, "end"),
-    "FSA": Route("f6p", "dha", 186, 182, "end", leaves="g3p of FSA"),
-    "DAK": Route("dha", "dhap", 136, 265, "end"),
+    "XI": Course("glc", "fru", 220, 66, "end"),
+    "FRK": Course("fru", "f6p", 216, 135, "end"),
+    "FSA": Course("f6p", "dha", 186, 182, "end", leaves="g3p of FSA"),
+    "DAK": Course("dha", "dhap", 136, 265, "end"),
 
-    "G6PDH": Route("g6p", "6pgl", 434, 80, "middle"),
-    "PGL": Route("6pgl", "6pgc", 556, 80, "middle"),
-    "GND": Route("6pgc", "ru5p", 636, 134, "start"),
-    "RPE": Route("ru5p", "xu5p", 572, 186, "end"),
-    "RPI": Route("ru5p", "r5p", 668, 186, "start"),
-    "TKT1": Route("r5p", "s7p", 578, 265, "end", ((600, 271),), joins="xu5p",
-                  leaves="g3p of TKT1"),
-    "TAL": Route("s7p", "e4p", 578, 339, "end", ((600, 345),), joins="g3p of TKT1",
-                 leaves="f6p of TAL"),
-    "TKT2": Route("e4p", "f6p of TKT2", 678, 413, "end", ((725, 419),), joins="xu5p of TKT2",
-                  leaves="g3p of TKT2"),
-    "via SBP": Route("s7p", "e4p", 726, 339, "start", ((745, 345),)),
+    "G6PDH": Course("g6p", "6pgl", 434, 80, "middle"),
+    "PGL": Course("6pgl", "6pgc", 556, 80, "middle"),
+    "GND": Course("6pgc", "ru5p", 636, 134, "start"),
+    "RPE": Course("ru5p", "xu5p", 572, 186, "end"),
+    "RPI": Course("ru5p", "r5p", 668, 186, "start"),
+    "TKT1": Course("r5p", "s7p", 578, 265, "end", ((600, 271),), joins="xu5p",
+                   leaves="g3p of TKT1"),
+    "TAL": Course("s7p", "e4p", 578, 339, "end", ((600, 345),), joins="g3p of TKT1",
+                  leaves="f6p of TAL"),
+    "TKT2": Course("e4p", "f6p of TKT2", 678, 413, "end", ((725, 419),), joins="xu5p of TKT2",
+                   leaves="g3p of TKT2"),
+    "via SBP": Course("s7p", "e4p", 726, 339, "start", ((745, 345),)),
 
-    "EDD": Route("6pgc", "2ddg6p", 735, 80, "middle"),
-    "EDA": Route("2ddg6p", "pyr", 836, 240, "end", ((850, 560), (440, 420)), (850, 440),
-                 leaves="g3p of EDA"),
+    "EDD": Course("6pgc", "2ddg6p", 735, 80, "middle"),
+    "EDA": Course("2ddg6p", "pyr", 836, 240, "end", ((850, 560), (440, 420)), (850, 440),
+                  leaves="g3p of EDA"),
 
-    "CS": Route("oaa", "cit", 336, 803, "middle", is_on_ring=True, joins="accoa"),
-    "ACN": Route("cit", "icit", 494, 822, "start", is_on_ring=True),
-    "IDH": Route("icit", "akg", 520, 920, "start", is_on_ring=True),
-    "AKGDH": Route("akg", "succoa", 460, 1010, "start", is_on_ring=True),
-    "SCS": Route("succoa", "succ", 304, 988, "middle", is_on_ring=True),
-    "SDH": Route("succ", "fum", 170, 962, "end", is_on_ring=True),
-    "FUM": Route("fum", "mal", 150, 889, "end", is_on_ring=True),
-    "MDH": Route("mal", "oaa", 192, 812, "end", is_on_ring=True),
-    "ICL": Route("icit", "glx", 416, 852, "middle", leaves="succ"),
-    "MS": Route("glx", "mal", 244, 890, "middle", joins="accoa of MS"),
+    "CS": Course("oaa", "cit", 336, 803, "middle", is_on_ring=True, joins="accoa"),
+    "ACN": Course("cit", "icit", 494, 822, "start", is_on_ring=True),
+    "IDH": Course("icit", "akg", 520, 920, "start", is_on_ring=True),
+    "AKGDH": Course("akg", "succoa", 460, 1010, "start", is_on_ring=True),
+    "SCS": Course("succoa", "succ", 304, 988, "middle", is_on_ring=True),
+    "SDH": Course("succ", "fum", 170, 962, "end", is_on_ring=True),
+    "FUM": Course("fum", "mal", 150, 889, "end", is_on_ring=True),
+    "MDH": Course("mal", "oaa", 192, 812, "end", is_on_ring=True),
+    "ICL": Course("icit", "glx", 416, 852, "middle", leaves="succ"),
+    "MS": Course("glx", "mal", 244, 890, "middle", joins="accoa of MS"),
 
-    "PPC/PCK": Route("pep", "oaa", 124, 562, "end", ((70, 545), (45, 760))),
-    "PC": Route("pyr", "oaa", 222, 684, "end", ((200, 700),)),
-    "ME": Route("mal", "pyr", 88, 836, "end", ((0, 830), (0, 610))),
+    "PPC/PCK": Course("pep", "oaa", 124, 562, "end", ((70, 545), (45, 760))),
+    "PC": Course("pyr", "oaa", 222, 684, "end", ((200, 700),)),
+    "ME": Course("mal", "pyr", 88, 836, "end", ((0, 830), (0, 610))),
 
-    "D-LDH": Route("pyr", "lac__D", 650, 539, "middle", ((480, 570), (480, 568))),
-    "L-LDH": Route("pyr", "lac__L", 650, 584, "middle"),
-    "PFL": Route("pyr", "for", 650, 628, "middle", ((480, 654), (480, 656))),
-    "PDC": Route("pyr", "acald", 560, 676, "start"),
-    "ACALD": Route("accoa", "acald", 450, 696, "middle"),
-    "ADH": Route("acald", "etoh", 698, 694, "middle"),
-    "ALDH": Route("acald", "ac", 716, 748, "start"),
-    "PTA/ACS": Route("accoa", "ac", 600, 757, "middle", ((520, 800),)),
-    "POX": Route("pyr of POX", "ac", 706, 843, "start"),
-    "GPD": Route("dhap", "glyc3p", 136, 339, "end"),
-    "GPP": Route("glyc3p", "glyc", 136, 407, "end"),
-    "D-lactate secretion": Route("lac__D", "D-lactate outside", 830, 537, "middle"),
-    "L-lactate secretion": Route("lac__L", "L-lactate outside", 830, 581, "middle"),
-    "formate secretion": Route("for", "formate outside", 830, 625, "middle"),
-    "ethanol secretion": Route("etoh", "ethanol outside", 830, 693, "middle"),
-    "acetate secretion": Route("ac", "acetate outside", 830, 769, "middle"),
-    "succinate secretion": Route("succ", "succinate outside", 150, 1018, "middle"),
-    "glycerol secretion": Route("glyc", "glycerol outside", 136, 472, "end"),
+    "D-LDH": Course("pyr", "lac__D", 650, 539, "middle", ((480, 570), (480, 568))),
+    "L-LDH": Course("pyr", "lac__L", 650, 584, "middle"),
+    "PFL": Course("pyr", "for", 650, 628, "middle", ((480, 654), (480, 656))),
+    "PDC": Course("pyr", "acald", 560, 676, "start"),
+    "ACALD": Course("accoa", "acald", 450, 696, "middle"),
+    "ADH": Course("acald", "etoh", 698, 694, "middle"),
+    "ALDH": Course("acald", "ac", 716, 748, "start"),
+    "PTA/ACS": Course("accoa", "ac", 600, 757, "middle", ((520, 800),)),
+    "POX": Course("pyr of POX", "ac", 706, 843, "start"),
+    "GPD": Course("dhap", "glyc3p", 136, 339, "end"),
+    "GPP": Course("glyc3p", "glyc", 136, 407, "end"),
+    "D-lactate secretion": Course("lac__D", "D-lactate outside", 830, 537, "middle"),
+    "L-lactate secretion": Course("lac__L", "L-lactate outside", 830, 581, "middle"),
+    "formate secretion": Course("for", "formate outside", 830, 625, "middle"),
+    "ethanol secretion": Course("etoh", "ethanol outside", 830, 693, "middle"),
+    "acetate secretion": Course("ac", "acetate outside", 830, 769, "middle"),
+    "succinate secretion": Course("succ", "succinate outside", 150, 1018, "middle"),
+    "glycerol secretion": Course("glyc", "glycerol outside", 136, 472, "end"),
 
-    "oxygen uptake": Route("oxygen outside", "oxygen inside", 770, 895, "middle"),
-    "CO2 secretion": Route("co2 inside", "co2 outside", 770, 939, "middle"),
-    "growth": Route("precursors", "biomass", 770, 998, "middle"),
+    "oxygen uptake": Course("oxygen outside", "oxygen inside", 770, 895, "middle"),
+    "CO2 secretion": Course("co2 inside", "co2 outside", 770, 939, "middle"),
+    "growth": Course("precursors", "biomass", 770, 998, "middle"),
 }
 # fmt: on
 
-PANELS = [
-    Panel(392, 30, 530, 445),
-    Panel(552, 510, 370, 358),
-    Panel(620, 880, 302, 168),
-]
-HEADINGS = [
-    Label("Glycolysis", 282, 458, "end", "heading"),
-    Label("Pentose phosphate pathway", 410, 52, "start", "heading"),
-    Label("Entner–Doudoroff", 908, 52, "end", "heading"),  # noqa: RUF001
-    Label("Fermentation", 908, 528, "end", "heading"),
-    Label("TCA cycle", 392, 940, "middle", "heading"),
-    Label("Whole cell", 632, 900, "start", "heading"),
+# The node of each compound that a route may start or end at
+NODE_OF = {name: name for name in NODES if CARBONS.get(name)} | {
+    "glc__D": "glc",
+    "ru5p__D": "ru5p",
+    "xu5p__D": "xu5p",
+    "mal__L": "mal",
+    "accoa": "accoa",
+    "succoa": "succoa",
+}
+
+
+class Region(NamedTuple):
+    """A pathway's heading and tint, which are drawn if the model has one of these steps."""
+
+    steps: tuple[str, ...]
+    heading: Label
+    panel: Panel | None = None
+
+
+REGIONS = [
+    Region(("GAPDH", "ENO"), Label("Glycolysis", 282, 458, "end", "heading")),
+    Region(
+        ("GND", "TKT1", "TKT2"),
+        Label("Pentose phosphate pathway", 410, 52, "start", "heading"),
+        Panel(392, 30, 530, 445),
+    ),
+    Region(("EDD",), Label("Entner\N{EN DASH}Doudoroff", 908, 52, "end", "heading")),
+    Region(
+        ("D-LDH", "L-LDH", "PFL", "PDC", "ADH", "PTA/ACS"),
+        Label("Fermentation", 908, 528, "end", "heading"),
+        Panel(552, 510, 370, 358),
+    ),
+    Region(("CS", "IDH", "AKGDH"), Label("TCA cycle", 392, 940, "middle", "heading")),
+    Region(
+        ("oxygen uptake", "CO2 secretion", "growth"),
+        Label("Whole cell", 632, 900, "start", "heading"),
+        Panel(620, 880, 302, 168),
+    ),
 ]

@@ -10,7 +10,7 @@ import pandas as pd
 
 from .._arrays import Bools, Floats
 from .._chemistry.exchanges import find_exchanges
-from .._chemistry.matching import Terms, match_steps
+from .._chemistry.matching import Terms
 from .._chemistry.recognition import recognise_all
 from .._chemistry.steps import STEPS
 from .._files.paths import PathLike
@@ -21,6 +21,9 @@ from .drawing import Drawing
 from .escher.drawing import draw_escher
 from .escher.matching import match_reactions
 from .escher.reading import read_escher
+from .organism import own_steps
+from .route_drawing import with_routes
+from .routes import check_product, find_routes
 from .sums import Fluxes, Sums
 
 _ENZYME_STEPS = {step.label for step in STEPS if step.conversions}
@@ -126,12 +129,26 @@ def _per_hundred(run: Run) -> Floats:
     return 100 * run.fluxes.mean / hexoses
 
 
-def match_map(model: cobra.Model, escher_path: PathLike | None) -> MatchedMap | None:
-    """The user's map, or else the built-in one. None if the model has no central metabolism."""
+def match_map(
+    model: cobra.Model,
+    escher_path: PathLike | None,
+    conditions: Iterable[pd.Series] = (),
+    *,
+    product: str | None = None,
+) -> MatchedMap | None:
+    """The user's map, or else the built-in one. None if the model has no central metabolism.
+
+    The built-in map gets the routes of the product and of the conditions, which are mean fluxes.
+    """
+    check_product(model, product)
     compounds = recognise_all(model)
     exchanges = find_exchanges(model)
     if escher_path is None:
-        drawing = draw_central(match_steps(model, compounds, exchanges))
+        steps = own_steps(model, compounds, exchanges)
+        drawing = draw_central(steps)
+        if drawing is not None:
+            routes = find_routes(model, compounds, exchanges, steps, conditions, product)
+            drawing = with_routes(drawing, routes)
     else:
         escher = read_escher(escher_path)
         drawing = draw_escher(escher, match_reactions(escher, model, compounds))

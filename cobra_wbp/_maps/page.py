@@ -125,9 +125,15 @@ class PageMap:
         return values
 
 
-def prepare_map(model: cobra.Model, escher_path: PathLike | None = None) -> PageMap | None:
+def prepare_map(
+    model: cobra.Model,
+    escher_path: PathLike | None = None,
+    conditions: Iterable[pd.Series] = (),
+    *,
+    product: str | None = None,
+) -> PageMap | None:
     """The user's Escher map, or else the built-in one. None without central metabolism."""
-    matched = match_map(model, escher_path)
+    matched = match_map(model, escher_path, conditions, product=product)
     return None if matched is None else PageMap(matched)
 
 

@@ -1,5 +1,6 @@
 """The report's map: the built-in one, or the user's Escher file."""
 
+import functools
 from collections.abc import Collection, Iterable
 
 import cobra
@@ -7,6 +8,7 @@ import pandas as pd
 
 from .._analysis.error_bars import central_error_bar
 from .._analysis.summaries import RunSummary
+from .._errors import collected_warnings
 from .._files.paths import PathLike
 from .._maps.matched import Run
 from .._maps.page import PageMap, prepare_map
@@ -21,9 +23,6 @@ class ReportMap:
         self._page_map = page_map
         self._reference: Run | None = None
         self.drawing = page_map.drawing()
-        # Building an index costs more than the rest, and a scan's conditions can share one.
-        self._ids: tuple[str, ...] = ()
-        self._index = pd.Index([])
 
     def add_to(
         self,
@@ -34,11 +33,8 @@ class ReportMap:
         is_reference: bool,
     ) -> None:
         """The reference comes first. With the rows, each step gets its distribution too."""
-        if summary.reactions != self._ids:
-            self._ids = summary.reactions
-            self._index = pd.Index(summary.reactions)
-        means = pd.Series(summary.mean, self._index)
-        sds = pd.Series(summary.sd, self._index)
+        means = pd.Series(summary.mean, _index(summary.reactions))
+        sds = pd.Series(summary.sd, means.index)
         run = self._page_map.run(means, sds, frame, samples.attrs, samples.knocked_out)
         if is_reference:
             self._reference = run
@@ -59,8 +55,22 @@ def find_map(
     obstacle = _obstacle(model, set(reactions))
     if obstacle and escher_path is not None:
         raise ValueError(f"The map {escher_path} cannot be drawn: {obstacle}")
-    page_map = None if obstacle else prepare_map(model, escher_path)
+    if obstacle:
+        return None
+    page_map = prepare_map(model, escher_path, map(_means, all_samples), product=product)
     return None if page_map is None else ReportMap(page_map)
+
+
+def _means(samples: Samples) -> pd.Series:
+    with collected_warnings():  # they are noted when the condition is described
+        summary = samples.summary()
+    return pd.Series(summary.mean, _index(summary.reactions))
+
+
+@functools.lru_cache(maxsize=1)
+def _index(reactions: tuple[str, ...]) -> pd.Index:
+    """Building an index costs more than the rest, and a scan's conditions can share one."""
+    return pd.Index(reactions)
 
 
 def _obstacle(model: cobra.Model | None, sampled: set[str]) -> str | None:

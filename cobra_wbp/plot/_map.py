@@ -14,14 +14,13 @@ from matplotlib.collections import LineCollection, PatchCollection, PolyCollecti
 from matplotlib.patches import Circle, FancyBboxPatch
 from matplotlib.text import Text
 
-from .._analysis.frames import is_population, points_by_reaction
 from .._arrays import Floats
 from .._errors import listing
 from .._files.paths import PathLike
 from .._maps import appearance, curves, trust
 from .._maps.appearance import COLOURS, Look
 from .._maps.drawing import FONT_SIZES, LINE_SPACING, Arrow, Drawing, Strand, text_width
-from .._maps.fluxes import check_samples, require_model
+from .._maps.fluxes import check_samples, mean_fluxes, require_model
 from .._maps.matched import Marks, MatchedMap, Run, match_map
 
 _UNITS_PER_INCH = 130  # makes the built-in map as wide as a journal's page, with 6 to 8 pt type
@@ -33,7 +32,12 @@ _LEGEND_WIDTH = 1400  # on a wider map, the legend is magnified
 
 
 def flux_map(
-    results: Any, model: cobra.Model, *, map: PathLike | None = None, ax: Axes | None = None
+    results: Any,
+    model: cobra.Model,
+    *,
+    map: PathLike | None = None,
+    ax: Axes | None = None,
+    product: str | None = None,
 ) -> Axes:
     """Draw mean fluxes on a map of central metabolism, or on your own Escher map.
 
@@ -53,6 +57,9 @@ def flux_map(
         An Escher file, to draw in place of the built-in map.
     ax : matplotlib.axes.Axes, optional
         Where to draw. Type and lines scale with it.
+    product : str, optional
+        The id of a reaction or a metabolite, whose route is added however little it carries.
+        Only the built-in map has routes.
 
     Returns
     -------
@@ -72,11 +79,12 @@ def flux_map(
     """
     frames = _named_frames(results)
     require_model(model)
-    matched = match_map(model, map)
+    means = [mean_fluxes(frame) for frame in frames.values()]
+    matched = match_map(model, map, means, product=product)
     if matched is None:
         return _say_no_map(ax)
     drawing = matched.drawing
-    runs = [_run(matched, frame) for frame in frames.values()]
+    runs = [_run(matched, *run) for run in zip(frames.values(), means, strict=True)]
     full = appearance.full_width_flux(np.concatenate([run.fluxes.mean for run in runs]))
     references = runs[0].fluxes.mean.tolist() if len(runs) == 2 else [None] * len(drawing.arrows)
     shown = runs[-1]
@@ -132,12 +140,8 @@ def _named_frames(results: Any) -> dict[str, pd.DataFrame]:
     return dict(zip(names, results, strict=True))
 
 
-def _run(matched: MatchedMap, frame: pd.DataFrame) -> Run:
+def _run(matched: MatchedMap, frame: pd.DataFrame, means: pd.Series) -> Run:
     check_samples(frame, matched.sums.reactions)
-    if is_population(frame):
-        means = pd.Series({name: points.mean for name, points in points_by_reaction(frame).items()})
-    else:
-        means = frame.mean(numeric_only=True)
     knocked_out = frame.attrs.get("knocked_out") or ()
     return matched.run(matched.sums.from_samples(frame), means, frame.attrs, knocked_out)
 

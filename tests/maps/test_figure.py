@@ -47,7 +47,7 @@ def test_a_comparison_in_small_axes_keeps_its_texts_apart(textbook):
     words = [text.get_text().strip() for text in texts]
     assert words[words.index("PGI") :][:3] == ["PGI", "2.50", "(\N{MINUS SIGN}7.00)"]
     assert {"reversed", "partly knocked out"} <= set(words)
-    assert "Not found in the model: EDD, EDA" in " ".join(words)
+    assert "EDD" not in " ".join(words)
     boxes = [(text.get_text(), text.get_window_extent().padded(-0.5)) for text in texts]
     assert not [
         (a, b) for (a, one), (b, two) in itertools.combinations(boxes, 2) if one.overlaps(two)

@@ -139,7 +139,7 @@ def test_heads_marks_units_and_opening_a_step(textbook, show):
     assert dashed.get_attribute("data-step") == "TAL"
     assert page.locator(".flux-map-picture .flux-map-measured").count() == 1
     assert page.locator(".flux-map-picture .flux-map-knocked-out").count() == 1
-    assert "KDPG aldolase" in page.text_content(".flux-map-missing")
+    assert "KDPG" not in page.text_content(".flux-map")
 
     page.select_option("select", "relative")
     assert number(page, "ENO").text_content() == "190 (190)"
@@ -199,6 +199,7 @@ def test_an_escher_map_stays_text_and_is_saved_whole(textbook, show, tmp_path):
     page.set_viewport_size({"width": 400, "height": 700})
     assert page.evaluate(OVERLAPS) == []
     assert page.locator("img").count() == 0
+    assert HOSTILE in page.text_content(".flux-map-missing")
 
     page.get_by_label("Zoom in").click()
     with page.expect_download() as download:

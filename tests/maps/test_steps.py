@@ -12,7 +12,7 @@ from tests.maps.examples import EXPECTED, add_reaction, hand_state, rename_metab
 
 def found(model, fluxes):
     steps = central_fluxes(pd.Series(fluxes, dtype=float).to_frame().T, model)
-    return steps["mean"].dropna().to_dict()
+    return steps["mean"][:"growth"].dropna().to_dict()
 
 
 def test_the_state_by_hand_conserves_carbon(textbook):

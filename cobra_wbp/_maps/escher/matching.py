@@ -12,11 +12,12 @@ import cobra
 
 from ..._chemistry.matching import Compounds, Terms
 from ..._chemistry.spelling import id_without_compartment, plain_id
+from ..._chemistry.stoichiometry import plain_stoichiometries
 from ..._errors import listing
 from .reading import EscherMap, Reaction
 
 # What tools add to the plain id of a copy, a half or an isozyme of a reaction
-_PART_SUFFIX = re.compile(r"(?:_(?:copy\d+|reverse|rev|forward|fwd|f|b|r|num\d+|exp_\d+))+$")
+_PART_SUFFIX = re.compile(r"(?:_(?:copy\d+|reverse|rev|forward|fwd|f|b|r|num\d+|exp_\d+)|no\d+)+$")
 # Models balance these differently, so they decide a direction only where nothing else does.
 _SOLVENT = re.compile(r"(?:h|h2o)(?:_|$)")
 
@@ -48,6 +49,7 @@ class _ModelIndex:
 
     def __init__(self, model: cobra.Model, compounds: Compounds) -> None:
         self._compounds = compounds
+        self._stoichiometries = plain_stoichiometries(model)
         self._plain_ids = {metabolite: plain_id(metabolite.id) for metabolite in model.metabolites}
         self._named: dict[str, list[cobra.Reaction]] = defaultdict(list)
         self._annotated: dict[str, list[cobra.Reaction]] = defaultdict(list)
@@ -94,13 +96,13 @@ class _ModelIndex:
     def _by_metabolite(self, reaction: cobra.Reaction) -> Stoichiometry:
         return {
             self._plain_ids[metabolite]: coefficient
-            for metabolite, coefficient in reaction.metabolites.items()
+            for metabolite, coefficient in self._stoichiometries[reaction].items()
         }
 
     def _by_compound(self, reaction: cobra.Reaction) -> Stoichiometry:
         """The net amounts by BiGG's id, for a model with other metabolite ids than the map."""
         amounts: dict[str, float] = defaultdict(float)
-        for metabolite, coefficient in reaction.metabolites.items():
+        for metabolite, coefficient in self._stoichiometries[reaction].items():
             alias = self._compounds.get(metabolite) or metabolite.annotation.get("bigg.metabolite")
             if isinstance(alias, str):
                 amounts[plain_id(alias)] += coefficient

@@ -113,7 +113,12 @@ def _reaction(fields: dict[str, Any], nodes: dict[str, Node]) -> Reaction:
         stoichiometry={
             str(entry["bigg_id"]): float(entry["coefficient"]) for entry in fields["metabolites"]
         },
-        segments=[_segment(segment, nodes) for segment in fields["segments"].values()],
+        # Escher, too, leaves out a segment whose node was deleted.
+        segments=[
+            _segment(segment, nodes)
+            for segment in fields["segments"].values()
+            if {str(segment["from_node_id"]), str(segment["to_node_id"])} <= nodes.keys()
+        ],
         label_point=_point(fields, "label_"),
     )
 

@@ -544,7 +544,8 @@ const FluxMap = (() => {
         "stroke-width": drawing.scale * (drawing.style.widest + 6),
       });
       const flux = look.isMissing ? "not found" : `${look.number} ${look.reference}`.trim();
-      const title = svg("title", {}, `${arrow.description || arrow.label}: ${flux}`);
+      const sense = look.direction < 0 ? "the other way, " : "";
+      const title = svg("title", {}, `${arrow.description || arrow.label}: ${sense}${flux}`);
       this.steps[index].replaceChildren();
       filled(this.steps[index], { "data-colour": look.colour, "data-size": look.size ?? "" },
         [title, target, strands.map(({ line }) => line), captionNodes(arrow, look, drawing)]);
@@ -555,12 +556,13 @@ const FluxMap = (() => {
     // The figures that onStep gets are in the model's units, and null where they are not known.
     open(index) {
       if (!this.shown) return;
-      const { label, description, terms } = this.drawing.arrows[index];
+      const { label, description, terms, path } = this.drawing.arrows[index];
       const { values, reference } = this.shown;
       const figures = ({ mean, sd, quantiles }) =>
         ({ mean: mean[index], sd: sd[index], quantiles: quantiles?.[index] ?? null });
-      const reactions = Object.entries(terms)
-        .map(([id, coefficient]) => ({ id, coefficient, sign: Math.sign(coefficient) }));
+      // A route lists all reactions along it, and counts only those at which its flux is taken.
+      const reactions = [...new Set([...path, ...Object.keys(terms)])]
+        .map((id) => ({ id, coefficient: terms[id] ?? 0, sign: Math.sign(terms[id] ?? 0) }));
       this.onStep({
         label,
         description,
