@@ -26,7 +26,10 @@ _COENZYME_A = re.compile(r"coa(?![a-z])|coenzyme.?a")
 _COENZYME_A_CARBONS = 21  # which only carry the others
 _FEWEST_INGREDIENTS = 8  # of a recipe for cells or for their polymers
 # A model without formulas: all compounds but these count as equally large.
-_INORGANIC = re.compile(r"h\+?|h2o|water|p?pi|(di)?phosphate|nh[34]\+?|ammoni(a|um)|coa")
+_INORGANIC = re.compile(
+    r"h\+?|h2|h2o2?|water|p?pi|(di)?phosphate|nh[34]\+?|ammoni(a|um)|coa|so[34]|h2s|n2|no[23]"
+    r"|na1?|k|cl|ca2|mg2|fe[23]|photon"
+)
 _GUESSED_CARBONS = 3
 _NO_FLUX = 1e-9
 _STEP_COST = 0.02  # so that the shorter of two equal paths wins
@@ -59,7 +62,10 @@ class CarbonFlow:
             self.pool_of[metabolite.id] = pool
             self.names.setdefault(pool, name)
             if not self.carbons.get(pool):
-                self.carbons[pool] = _own_carbons(pool, name.lower(), count, lacks_formulas)
+                is_inorganic = any(map(_INORGANIC.fullmatch, (name.lower(), plain_id)))
+                if count is None:
+                    count = _GUESSED_CARBONS if lacks_formulas and not is_inorganic else 0
+                self.carbons[pool] = _own_carbons(pool, name.lower(), count)
 
         self._balances: dict[str, dict[str, float]] = {}
         self._makers: dict[str, set[str]] = defaultdict(set)
@@ -124,8 +130,10 @@ class CarbonFlow:
             flows = self._flows(pool, sense, means, may_idle)
             # A group that rides on a carrier, such as CDP, is followed and the carrier is not.
             groups = {other: self._group(pool, other) for other in flows}
-            if carried < self.carbons[pool] and carried in groups.values():
-                flows = {other: flow for other, flow in flows.items() if groups[other] == carried}
+            fitting = [group for group in groups.values() if group >= carried]
+            if carried < self.carbons[pool] and fitting:
+                tightest = min(fitting)
+                flows = {other: flow for other, flow in flows.items() if groups[other] == tightest}
             total = sum(flows.values())
             # Between the sum and the largest, so that a long pathway may fork now and then.
             yardstick = math.sqrt(total * max(flows.values(), default=0.0))
@@ -191,12 +199,10 @@ def net_flux(terms: Terms, means: Means) -> float:
     return sum(amount * means.get(reaction, 0.0) for reaction, amount in terms.items())
 
 
-def _own_carbons(pool: str, name: str, atoms: int | None, lacks_formulas: bool) -> float:
+def _own_carbons(pool: str, name: str, atoms: int) -> float:
     known = {"accoa": 2, "succoa": 4, BIOMASS: 0}.get(pool, CARBONS.get(pool))
     if known is not None:
         return known
-    if atoms is None:
-        return _GUESSED_CARBONS if lacks_formulas and not _INORGANIC.fullmatch(name) else 0
     if atoms >= _COENZYME_A_CARBONS and _COENZYME_A.search(name):
         return atoms - _COENZYME_A_CARBONS
     return atoms
