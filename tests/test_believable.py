@@ -54,7 +54,9 @@ def test_a_rate_near_a_bound_keeps_its_mean_and_an_sd_of_zero_fixes_one(textbook
 
 
 def test_an_exchanges_bound_is_lifted_and_no_other(textbook):
-    with pytest.warns(SamplingWarning, match=r"lifted: EX_glc__D_e \(lower bound -10\)"):
+    with pytest.warns(
+        SamplingWarning, match=r"lifted: EX_glc__D_e \(D-Glucose exchange, lower bound -10\)"
+    ):
         sampler = KHRSampler(textbook, seed=1, measured={"EX_glc__D_e": (-12, 0.5)})
     samples = sampler.sample(2000)
     assert samples.EX_glc__D_e.mean() == pytest.approx(-12, abs=0.1)

@@ -10,7 +10,7 @@ from cobra_wbp._analysis.error_bars import central_error_bar
 
 HOSTILE = "</script><b>"
 NEAR_OPTIMUM = {"fraction_of_optimum": 0.9, "pfba_factor": 1.5, "seed": 1, "processes": 1}
-pytestmark = pytest.mark.filterwarnings("ignore:Conditions that")
+pytestmark = pytest.mark.filterwarnings("ignore:Conditions that", "ignore:.*reference leaves idle")
 
 
 @pytest.fixture
@@ -208,3 +208,14 @@ def test_populations_from_a_wide_screen(hrbc, tmp_path, visit, monkeypatch):
     assert "does not hold every flux of 12" in page.inner_text("#not-drawn")
     with pytest.raises(ValueError, match="reference must be one of"):
         report(runs, tmp_path / "r.html", reference="none")
+
+
+def test_a_screen_is_ranked_by_its_product_under_the_users_names(textbook, tmp_path, visit):
+    strains = {"parent": {}, "strain 7": {"genes": ["atpD"]}}
+    strains |= {"strain 8": {"genes": ["pgi"]}, "strain 9": {"genes": ["zwf"]}}
+    results = scan(textbook, strains, 400, **NEAR_OPTIMUM)
+    page = visit(report(results, tmp_path / "r.html", model=textbook, product="ac_e"))
+    assert first_cells(page, "production")[0] == "strain 7 (atpD)"
+    assert "strain 8 (pgi)" in first_cells(page, "rerouting")
+    needs = {row["Condition"]: row["Production"] for row in saved_rows(page, "production")}
+    assert (needs["strain 7 (atpD)"], needs["parent"]) == ("forced", "allowed")

@@ -1,14 +1,18 @@
 """Say where measured rates and the network disagree, and which bounds are in the way."""
 
+import re
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from .._arrays import Floats
 from .._errors import InfeasibleError, listing, warn
+from .._problem.network import Network
 from .._problem.standard_form import Problem
 from .._space.vertices import Vertices
 
+NO_FIT = "No steady state fits the measured rates."
 NOTABLE_Z = 1.0  # standard deviations: a rate that is held further off gets a warning
 FAR_Z = 3.0  # and one that is this far off cannot be put down to chance
 _SLIGHT = 0.02  # z-scores: a bound that would free less if it were halved or doubled is not named
@@ -33,6 +37,7 @@ class Misfit(NamedTuple):
 def holding_bounds(problem: Problem, pressures: Floats, column: int) -> list[str]:
     """The bounds that keep a column from its measurement, the most telling first.
 
+    What the user changed comes before the model's own bounds, as it is the likelier cause.
     `pressures` come from reconciling all rates at once, so a bound may hold another rate too.
     """
     bounds = np.where(pressures > 0, problem.lower, problem.upper)
@@ -48,24 +53,44 @@ def holding_bounds(problem: Problem, pressures: Floats, column: int) -> list[str
     effects = np.abs(pressures[pressed] * bounds[pressed])
     by_effect = np.argsort(-effects, kind="stable")
     limits = pressed[by_effect][effects[by_effect] > _SLIGHT].tolist()
-    zeros = pressed[bounds[pressed] == 0].tolist()
+    by_pressure = pressed[np.argsort(-np.abs(pressures[pressed]), kind="stable")]
+    zeros = by_pressure[bounds[by_pressure] == 0].tolist()
+    changed = [one for one in (*zeros, *limits) if _is_changed(problem, one, pressures[one] > 0)]
     closed = [zero for zero in zeros if _is_closed_on_purpose(problem, zero)]
-    others = [zero for zero in zeros if zero not in closed]
-    named = [described(bound) for bound in (*closed, *limits)]
+    first = dict.fromkeys((*changed, *closed, *limits))
+    others = [zero for zero in zeros if zero not in first]
+    named = [described(bound) for bound in first]
     if len(others) <= _MOST_ZERO_BOUNDS:
         return named + [described(zero) for zero in others]
     return [*named, f"{len(others)} closed uptakes and irreversible reactions"]
 
 
-def _is_closed_on_purpose(problem: Problem, column: int) -> bool:
-    """Whether a condition has set the column's bound, or it is an inner reaction that is shut."""
+def _is_changed(problem: Problem, column: int, is_lower: bool) -> bool:
+    """Whether a knock-out, a condition, a prior or an exact rate has set this bound."""
     network = problem.network
     if column >= problem.flux_count:
-        return True
+        return False
     condition = network.condition
-    if condition is not None and (condition.sets_lower[column] or condition.sets_upper[column]):
+    if condition and (condition.sets_lower if is_lower else condition.sets_upper)[column]:
         return True
-    return bool(problem.lower[column] == problem.upper[column] and not network.is_exchange[column])
+    reaction = network.reactions[column]
+    low, high = network.bounds_of(reaction)
+    is_narrowed = problem.lower[column] > low if is_lower else problem.upper[column] < high
+    is_merged_half = any(column == pair.backward for pair in problem.merged)
+    return reaction in network.lost_reactions or bool(is_narrowed and not is_merged_half)
+
+
+def _is_closed_on_purpose(problem: Problem, column: int) -> bool:
+    """Whether it is a constraint, or an inner reaction that is shut."""
+    if column >= problem.flux_count:
+        return True
+    is_shut = problem.lower[column] == problem.upper[column]
+    return bool(is_shut and not problem.network.is_exchange[column])
+
+
+def named_bound(bound: str, label: Callable[[str], str]) -> str:
+    """One of `holding_bounds`, with its reaction as `label` gives it."""
+    return re.sub(r"^.+(?= [<>]= \S+$)", lambda reaction: label(reaction[0]), bound)
 
 
 def refuse_blocked(vertices: Vertices, misfits: list[Misfit]) -> None:
@@ -83,16 +108,19 @@ def refuse_blocked(vertices: Vertices, misfits: list[Misfit]) -> None:
             )
 
 
-def warn_of_misfits(misfits: list[Misfit]) -> None:
+def warn_of_misfits(misfits: list[Misfit], network: Network | None = None) -> None:
+    """The network supplies the reactions' names."""
     if not misfits:
         return
+    label: Callable[[str], str] = network.label if network else str
     moves = [
-        f"{misfit.reaction} from {misfit.mean:.4g} to {misfit.reconciled:.4g} (z = {misfit.z:.1f})"
+        f"{label(misfit.reaction)} from {misfit.mean:.4g} to {misfit.reconciled:.4g} "
+        f"(z = {misfit.z:.1f})"
         for misfit in misfits
     ]
-    bounds = dict.fromkeys(bound for misfit in misfits for bound in misfit.held_by)
+    bounds = {named_bound(bound, label): None for misfit in misfits for bound in misfit.held_by}
     cause = f"In the way: {listing(bounds)}." if bounds else "The rates contradict each other."
     warn(
-        f"No steady state fits the measured rates. Reconciling them moved {listing(moves)}. "
+        f"{NO_FIT} Reconciling them moved {listing(moves)}. "
         f"{cause} Check their signs, units and sd, and the medium."
     )

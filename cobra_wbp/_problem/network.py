@@ -64,6 +64,7 @@ class Network:
     cycle_cap: float | None = None  # what the model's file format means by an endless cycle
     condition: Condition | None = None
     reaction_names: Mapping[str, str] = field(default_factory=dict)  # by id
+    lost_reactions: frozenset[str] = frozenset()  # to genes that are knocked out in the model
 
     @property
     def flux_lower(self) -> Floats:
@@ -120,9 +121,9 @@ class Network:
             raise unknown_reaction(name, self.reactions)
         return self._positions[name]
 
-    def label(self, reaction: str) -> str:
+    def label(self, reaction: str, note: str = "") -> str:
         """For a message: the id, and the name if it says more."""
-        return with_name(reaction, self.reaction_names.get(reaction))
+        return with_name(reaction, self.reaction_names.get(reaction), note)
 
     def bounds_of(self, reaction: object) -> tuple[float, float]:
         """The lower and the upper bound of a reaction's net flux."""

@@ -72,7 +72,15 @@ def read_network(model: cobra.Model | Network, *measured: Any) -> Network:
         sums=_sums(model, measured),
         cycle_cap=getattr(model, "_cycle_cap", None),
         reaction_names={reaction.id: reaction.name for reaction in model.reactions},
+        lost_reactions=_lost_reactions(model),
     )
+
+
+def _lost_reactions(model: cobra.Model) -> frozenset[str]:
+    touched = (
+        reaction for gene in model.genes if not gene.functional for reaction in gene.reactions
+    )
+    return frozenset(reaction.id for reaction in touched if not reaction.functional)
 
 
 def _sums(model: cobra.Model, measured: Sequence[Any]) -> dict[str, dict[str, float]]:

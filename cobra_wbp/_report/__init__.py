@@ -12,6 +12,7 @@ import cobra
 import jinja2
 import pandas as pd
 
+from .._errors import collected_warnings, warn
 from .._files.paths import PathLike, atomic
 from .content import gather
 from .records import as_object
@@ -26,6 +27,7 @@ def report(
     model: cobra.Model | None = None,
     reference: Any = None,
     map: PathLike | None = None,
+    product: str | cobra.Reaction | cobra.Metabolite | None = None,
 ) -> Path:
     """Write one HTML file that says whether to trust a result, and what it shows.
 
@@ -43,6 +45,16 @@ def report(
         sampled `near`, or else the first.
     map : str or path, optional
         An Escher file, to draw in place of the built-in map of central metabolism.
+    product : str, optional
+        The id of a reaction, or of a metabolite with an exchange or a drain. The conditions are
+        ranked by its yield, and each is said to force its production or only to allow it.
+
+    Warns
+    -----
+    SamplingWarning
+        Of fluxes that a cell would hardly have: a large flux through a bypass or through a route
+        that is idle in the reference, or an unmeasured product that takes much of the nitrogen,
+        phosphorus or sulfur. The file is written first.
 
     Returns
     -------
@@ -58,8 +70,10 @@ def report(
     'report.html'
     """
     path = Path(path).expanduser()
-    with atomic(path) as draft:
-        draft.write_text(render(result, model, reference, map), encoding="utf-8")
+    with atomic(path) as draft, collected_warnings() as warnings:
+        draft.write_text(render(result, model, reference, map, product), encoding="utf-8")
+    for text in warnings:  # only now, for the user may have made errors of them
+        warn(text)
     return path
 
 
@@ -83,6 +97,8 @@ def render(
     }
     template = environment.from_string(_page_file("report.html"))
     content = gather(result, model, reference, map, product, lead)
+    for text in content.verdict.warnings:
+        warn(text)
     return template.render(vars(content), page_file=_page_file)
 
 

@@ -21,17 +21,21 @@ def formula_of(metabolite: cobra.Metabolite) -> str | None:
     return formula if _PLAIN_FORMULA.fullmatch(formula) else None
 
 
-def carbon_atoms(metabolite: cobra.Metabolite) -> int | None:
-    """None if that is not known."""
+def atoms_of(element: str, metabolite: cobra.Metabolite) -> int | None:
+    """By the element's symbol. None if that is not known."""
     formula = formula_of(metabolite)
     if formula is None:
         return 0 if is_water_or_proton(metabolite) else None
-    return sum(int(count or 1) for count in re.findall(r"C(?![a-z])(\d*)", formula))
+    return sum(int(count or 1) for count in re.findall(rf"{element}(?![a-z])(\d*)", formula))
 
 
-def is_carbon_dioxide(metabolite: cobra.Metabolite) -> bool:
-    """Dissolved as bicarbonate or carbonate too."""
-    return formula_of(metabolite) in ("CO2", "CHO3", "HCO3", "CO3", "CH2O3", "H2CO3")
+def is_mineral_waste(metabolite: cobra.Metabolite) -> bool:
+    """Carbon dioxide, ammonium, phosphate or sulfate, with any number of protons."""
+    atoms = dict(re.findall(r"([A-Z][a-z]?)(\d*)", formula_of(metabolite) or ""))
+    protons = atoms.pop("H", None)
+    rest = "".join(element + count * (count != "1") for element, count in sorted(atoms.items()))
+    is_formate = rest == "CO2" and protons is not None
+    return rest in ("CO2", "CO3", "N", "O4P", "O4S") and not is_formate
 
 
 def is_water_or_proton(metabolite: cobra.Metabolite) -> bool:

@@ -1,5 +1,7 @@
 """Describe each condition against the reference: from its summary, and in full from its rows."""
 
+from typing import Any
+
 import cobra
 import pandas as pd
 
@@ -9,10 +11,12 @@ from .._analysis.summaries import RunSummary
 from .._errors import collected_warnings
 from .._files.paths import PathLike
 from .._target.costs import recorded_costs
-from .carbon import Carbon
+from .detours import DetourFinder, Flows
 from .distributions import distributions
+from .elements import Elements
 from .exchanges import ExchangeTable
 from .maps import find_map
+from .production import Producer, product_in
 from .rankings import ranking
 from .reactions import Reactions
 from .records import Condition
@@ -34,26 +38,38 @@ class Describer:
         model: cobra.Model | None,
         escher_path: PathLike | None,
         list_length: int,
+        product: Any = None,
     ) -> None:
         reference = all_samples[0]
-        self._model = model
         self._list_length = list_length
         self._reference = reference
         with collected_warnings() as self._reference_warnings:
             self._reference_summary = reference.summary()
         self._reference_frame = reference.frame()
-        self.map = find_map(model, escher_path, self._reference_summary.reactions, all_samples)
-        self._list_reactions(self._reference_summary.reactions)
+        ids = self._reference_summary.reactions
+        self.producer = None
+        if product is not None:
+            model, product = product_in(model, product, ids)
+            self.producer = Producer(product, model)
+        self._model = model
+        self.map = find_map(
+            model, escher_path, ids, all_samples, product=product and product.reaction
+        )
+        self._list_reactions(ids)
 
     def _list_reactions(self, ids: tuple[str, ...]) -> None:
         """Prepare all that depends on the list of reactions."""
         self.reactions = Reactions(ids, self._model)
         self.exchanges = ExchangeTable(self.reactions)
-        self._carbon = Carbon(self.reactions, self._model)
+        self._elements = Elements(self.reactions, self._model)
         self._reference_over_all = self._reference_summary.over(ids)
         self._reference_exchanges = self.exchanges.net_fluxes(
             self._reference_over_all, self._reference_frame
         )
+        self._detours = None
+        if self._model is not None:
+            usual = Flows(self._reference_over_all.mean, self._reference_exchanges.mean)
+            self._detours = DetourFinder(self.reactions, self._model, self._elements, usual)
 
     def describe(self, condition: Condition, samples: Samples) -> None:
         """All that needs no rows."""
@@ -74,15 +90,26 @@ class Describer:
 
         summary = self._over_all_reactions(summary)
         self._add_exchanges(condition, summary, None)
-        net_means = self.exchanges.net_fluxes(summary).mean
-        measured = {rate.reaction for rate in condition.run.rates}
-        measured.update(*(samples.attrs.get("measured_sums") or {}).values())
-        unmeasured = self._carbon.unmeasured(net_means, measured)
-        condition.unmeasured_share = unmeasured.share
-        condition.unmeasured_products = unmeasured.products
-        condition.without_formula = self._carbon.without_formula(net_means)[: self._list_length]
+        self._add_biology(condition, samples, summary)
         if not is_reference:
             self._add_changes(condition, summary)
+
+    def _add_biology(self, condition: Condition, samples: Samples, summary: RunSummary) -> None:
+        """Where the elements go, by which routes, and how much of them becomes the product."""
+        attrs = samples.attrs
+        net_means = self.exchanges.net_fluxes(summary).mean
+        expected = set(attrs.get("measured") or ())
+        expected.update(*(attrs.get("measured_sums") or {}).values())
+        if self.producer:
+            expected.add(self.producer.product.reaction)
+            condition.production = self.producer.production(
+                summary, attrs, self.reactions, self._elements, net_means
+            )
+        condition.losses = self._elements.losses(net_means, self._elements.includes(expected))
+        condition.without_formula = self._elements.without_formula(net_means)[: self._list_length]
+        if self._detours:
+            flows = Flows(summary.mean, net_means)
+            condition.detours = self._detours.find(flows, expected, samples.knocked_out)
 
     def draw(self, condition: Condition, samples: Samples) -> None:
         """Add every flux's distribution. Call it once all conditions are described."""

@@ -8,12 +8,14 @@ import numpy as np
 import pandas as pd
 
 from .._analysis.ranking import check_model
-from .._errors import check_choice
+from .._errors import check_choice, listing
 from .._files.paths import PathLike
 from .._progress import progress_bar
+from .._scans.genes import CLOSES_NOTHING, Genes
 from .conditions import Describer
 from .distributions import ALPHABET, LEVELS
 from .lead import Lead, lead_table
+from .production import ProductTable, product_table
 from .reactions import gene_names
 from .records import Condition, ExchangeLabel, Reaction, field_names
 from .runs import option_rows
@@ -41,6 +43,7 @@ class PageData:
     reference: int  # a position in `conditions`
     screen: Screen | None
     lead: Lead | None
+    product: ProductTable | None
     drawing: dict[str, Any] | None  # of the map
     has_model: bool
     levels: list[float]  # of a distribution's quantiles
@@ -76,9 +79,10 @@ def gather(
     distinct = _distinct_samples(sources, reference_position)
     names = gene_names(model)
     conditions = [_blank_condition(source, names) for source in sources]
+    _add_vain_knockouts(conditions, sources, model)
     list_length = int(np.clip(_MOST_LISTED / len(distinct), _SHORTEST_LIST, _LONGEST_LIST))
     with progress_bar("Writing the report", len(distinct), None) as advance:
-        describer = Describer(list(distinct.values()), model, escher_path, list_length)
+        describer = Describer(list(distinct.values()), model, escher_path, list_length, product)
         for position, samples in distinct.items():
             describer.describe(conditions[position], samples)
             advance(1)
@@ -86,6 +90,7 @@ def gather(
 
     all_attrs = [samples.attrs for samples in distinct.values()]
     model_name = (model.id or model.name) if model else None
+    producer = describer.producer
     data = PageData(
         ids=list(map(str, describer.reactions.ids)),
         reactions=describer.reactions.records,
@@ -94,6 +99,7 @@ def gather(
         reference=reference_position,
         screen=find_screen(conditions, reference_position),
         lead=lead_table(*lead) if lead else None,
+        product=product_table(producer.product, conditions) if producer else None,
         drawing=describer.map.drawing if describer.map else None,
         has_model=model is not None,
         levels=LEVELS,
@@ -102,7 +108,7 @@ def gather(
     )
     return Content(
         title=model_name or all_attrs[0].get("model") or "Fluxes",
-        verdict=judge(conditions),
+        verdict=judge(conditions, describer.reactions.label),
         inputs=inputs,
         options=option_rows(all_attrs),
         is_comparison=sum(source.samples is not None for source in sources) > 1,
@@ -145,9 +151,25 @@ def _blank_condition(source: Source, names: dict[str, str]) -> Condition:
         name=str(source.name),
         status=source.status,
         genes=[names.get(gene, gene) for gene in genes],
+        is_named_by_id=genes == (source.name,) or None,
         twin_of=source.twin_of,
         message=source.message[:_LONGEST_MESSAGE] if source.twin_of is None else "",
     )
+
+
+def _add_vain_knockouts(
+    conditions: list[Condition], sources: list[Source], model: cobra.Model | None
+) -> None:
+    """A scan's folder does not keep this warning, so the model tells it anew."""
+    genes = None if model is None else Genes(model)
+    for condition, source in zip(conditions, sources, strict=True):
+        if model is not None and genes is not None:
+            lost = source.genes
+            if lost is None and len(sources) == 1:  # a single run of a mutant model
+                lost = tuple(gene.id for gene in model.genes if not gene.functional)
+            condition.vain_knockouts = genes.why_nothing_closes(lost or ())
+        elif source.genes and source.samples and not source.samples.knocked_out:
+            condition.vain_knockouts = f"The loss of {listing(source.genes)} {CLOSES_NOTHING}."
 
 
 def _share_out_the_room(

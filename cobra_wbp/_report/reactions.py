@@ -9,6 +9,7 @@ import numpy as np
 from .._analysis.coupling import model_balances
 from .._analysis.subsystems import Subsystems
 from .._chemistry.exchanges import Exchange, find_exchanges
+from .._chemistry.labels import gene_name, with_name
 from .chemistry import TransportFinder, is_water_or_proton
 from .records import Reaction
 
@@ -38,13 +39,14 @@ class Reactions:
             [not (record.is_transport or record.is_water_or_protons) for record in self.records]
         )
 
+    def label(self, reaction: str) -> str:
+        """For a sentence: the id, and the name if it says more."""
+        is_listed = reaction in self.positions
+        return with_name(reaction, self.records[self.positions[reaction]].name if is_listed else "")
+
 
 def gene_names(model: cobra.Model | None) -> dict[str, str]:
-    """By id, the name that a biologist knows a gene by, or else its id."""
-    genes = () if model is None else model.genes
-    names = {gene.id: getattr(gene, "short_name", "") or gene.name or gene.id for gene in genes}
-    # SBML's writers may repeat the id, with their prefix, where there is no name.
-    return {gene: gene if name == f"G_{gene}" else name for gene, name in names.items()}
+    return {} if model is None else {gene.id: gene_name(gene) for gene in model.genes}
 
 
 def _exchanges_by_id(ids: tuple[str, ...]) -> list[Exchange]:

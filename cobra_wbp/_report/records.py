@@ -78,11 +78,41 @@ class ExchangeLabel(NamedTuple):
     twin: str | None  # the id of the half that is subtracted
 
 
-class Product(NamedTuple):
+class Secretion(NamedTuple):
     """A secreted compound that was not measured."""
 
     name: str
-    carbon_share: float  # of the carbon taken up
+    reaction: str
+    share: float  # of the element's uptake
+
+
+class Loss(NamedTuple):
+    """The share of an element that unmeasured products take, and the largest of them."""
+
+    element: str
+    share: float
+    products: list[Secretion]
+
+
+class Detour(NamedTuple):
+    """A reaction with a large share of the carbon taken up, which a cell would hardly use."""
+
+    reaction: str
+    share: float
+    is_bypass: bool  # or else it is idle in the reference
+
+
+@dataclass
+class Production:
+    """What a condition makes of the user's product."""
+
+    rate: float
+    sd: float
+    source: str = ""  # the main carbon source
+    molar_yield: float | None = None  # on that source
+    carbon_yield: float | None = None  # on all carbon taken up
+    least: float | None = None  # the least possible rate at the condition's growth
+    need: str = ""  # in words: whether it has to make the product
 
 
 class ReactionChange(NamedTuple):
@@ -129,6 +159,9 @@ class Run:
     convergence: Convergence
     ess: float | None = None
     is_wbp: bool = False
+    # Whether it says what a cell does, and not only what the model allows.
+    is_prediction: bool = field(default=False, metadata={_VERDICT_ONLY: True})
+    must_grow: bool = field(default=False, metadata={_VERDICT_ONLY: True})
     optimum: float | None = None
     direction: int = 1  # -1 if the objective is minimised
     mean_objective: float | None = None
@@ -148,12 +181,16 @@ class Condition:
     name: str
     status: str
     genes: list[str] = field(default_factory=list)  # knocked out
+    is_named_by_id: bool | None = None  # of its gene, and so not by the user
     twin_of: int | None = None
     message: str = ""  # why there are no samples
     run: Run | None = None
     exchanges: list[ExchangeFlux] = field(default_factory=list)
-    unmeasured_share: float | None = None  # of the carbon taken up, if it is notable
-    unmeasured_products: list[Product] = field(default_factory=list)  # the largest of them
+    losses: list[Loss] = field(default_factory=list)
+    detours: list[Detour] = field(default_factory=list, metadata={_VERDICT_ONLY: True})
+    # The sentences about its genes whose loss closes no reaction.
+    vain_knockouts: str = field(default="", metadata={_VERDICT_ONLY: True})
+    production: Production | None = None
     without_formula: list[str] = field(default_factory=list)  # exchanges of uncounted carbon
     enzyme_changes: Ranking | None = None
     all_changes: Ranking | None = None
@@ -177,7 +214,8 @@ def field_names() -> dict[str, tuple[str, ...]]:
         Rate,
         ExchangeFlux,
         ExchangeLabel,
-        Product,
+        Secretion,
+        Loss,
         ReactionChange,
         PathwayChange,
     )

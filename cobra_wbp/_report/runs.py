@@ -38,6 +38,8 @@ def read_run(attrs: Attrs, summary: RunSummary) -> Run:
         convergence=_convergence(attrs, summary.row_count),
         ess=_rounded_if_finite(attrs.get("ess"), digits=3),
         is_wbp=attrs.get("method") == "wbp",
+        is_prediction=bool(attrs.get("measured") or attrs.get("pfba_factor")),
+        must_grow=_must_grow(attrs),
         optimum=_rounded_if_finite(attrs.get("optimum")),
         direction=-1 if attrs.get("minimised") else 1,
         mean_objective=_rounded_if_finite(_mean_objective(attrs, summary)),
@@ -46,6 +48,11 @@ def read_run(attrs: Attrs, summary: RunSummary) -> Run:
         maintenance=_maintenance(attrs),
         warnings=list(attrs.get("warnings") or ()),
     )
+
+
+def _must_grow(attrs: Attrs) -> bool:
+    is_measured = not set(attrs.get("objective") or ()).isdisjoint(attrs.get("measured") or ())
+    return bool(is_measured or attrs.get("fraction_of_optimum") or attrs.get("near"))
 
 
 def _rounded_if_finite(value: float | None, digits: int = 4) -> float | None:

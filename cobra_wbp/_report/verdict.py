@@ -1,56 +1,54 @@
-"""Whether a result can be trusted, in the sentences that open the report."""
+"""Whether a result can be trusted, in the points that open the report."""
 
-from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
 
 from .._errors import listing
-from .._scans.outcomes import distinct_warnings
+from .._explain.misfits import NO_FIT, named_bound
+from .._scans.outcomes import warnings_by_kind
 from .._target.medium import LIFTED_BOUNDS
+from .biology import detours, lost_carbon, lost_elements, vain_knockouts
+from .findings import MOST_NAMES, Finding, Label, Level, Runs, grouped
 from .records import Condition, Rate, Run
 
-Level = Literal["bad", "care", "good"]
 _WORST_FIRST: tuple[Level, ...] = ("bad", "care", "good")
-
 _ENOUGH_ESS = 100  # with this many, a mean's Monte Carlo error is a tenth of the flux's sd
 _MISSED = 1.0  # standard deviations
-_DIFFUSE_SHARE = 0.1  # if the largest product has less of the loss, closing it would not help
-# So that the verdict on a wide screen stays readable. The page's tables have the rest.
-_MOST_NAMES = 4
-_MOST_RATES = 8
-
-
-class Finding(NamedTuple):
-    level: Level
-    text: str
+_MOST_RATES = 3
+_DISAGREEING = "The chains disagree"
+_RULED_OUT = "The condition rules out the shared rate"
 
 
 @dataclass(frozen=True)
 class Verdict:
     level: Level  # that of the worst finding
     headline: str
-    findings: list[Finding]  # the worst first
+    findings: list[Finding]  # one of each kind, the worst first
+    warnings: list[str]  # the findings that sampling could not warn of
 
 
-class _Sampled(NamedTuple):
-    condition: Condition
-    run: Run
-
-
-def judge(conditions: Sequence[Condition]) -> Verdict:
+def judge(conditions: Sequence[Condition], label: Label = str) -> Verdict:
     """Twins are judged by the condition that they stand with, under their own names."""
-    runs = _Runs(conditions)
+    runs = Runs(conditions)
     doubts = list(_convergence_doubts(runs))
-    misses = list(_missed_rates(runs))
+    misses = _missed_rates(runs, label)
+    routes = detours(runs, label)
+    knockouts = vain_knockouts(runs, conditions)
+    warned = list(_warnings(runs))
+    lifted = [finding for finding in warned if LIFTED_BOUNDS in finding.text]  # seldom a mistake
     findings = [
         *doubts,
         *misses,
-        *_left_out_rates(runs),
+        *routes,
+        *lost_elements(runs),
+        *_left_out_rates(runs, label),
         *_statuses(conditions),
-        *_unmeasured_products(runs),
-        *_few_effective_samples(runs),
-        *_warnings(runs),
+        *(finding for finding in warned if finding not in lifted),
+        *lost_carbon(runs),
+        *knockouts,
+        *_effective_samples(runs),
+        *lifted,
         *_assurances(runs, has_misses=bool(misses)),
     ]
     findings.sort(key=lambda finding: _WORST_FIRST.index(finding.level))
@@ -66,79 +64,73 @@ def judge(conditions: Sequence[Condition]) -> Verdict:
         headline = "The sampling converged, with points to check"
     else:
         headline = "The sampling converged"
-    return Verdict(level, headline, findings)
+    news = [*routes, *lost_elements(runs, only_if_growing=True)]
+    if not any(condition.genes for condition in conditions):  # a scan has warned of its own genes
+        news += knockouts
+    return Verdict(level, headline, findings, [finding.text for finding in news])
 
 
-class _Runs(dict[str, _Sampled]):
-    """The conditions that have samples, by name."""
-
-    def __init__(self, conditions: Sequence[Condition]) -> None:
-        self._is_single = len(conditions) == 1
-        for condition in conditions:
-            first = condition if condition.twin_of is None else conditions[condition.twin_of]
-            if first.run is not None:
-                self[condition.name] = _Sampled(first, first.run)
-
-    def names_where(self, holds: Callable[[Run], object]) -> list[str]:
-        return [name for name, sampled in self.items() if holds(sampled.run)]
-
-    def finding(self, level: Level, names: Sequence[str], text: str) -> Finding:
-        """A text about some conditions. A single run needs no name."""
-        return Finding(level, text if self._is_single else f"{listing(names, _MOST_NAMES)}: {text}")
-
-
-def _convergence_doubts(runs: _Runs) -> Iterator[Finding]:
-    doubts: list[tuple[Level, Callable[[Run], bool], str]] = [
-        (
-            "bad",
-            lambda run: run.convergence == "not converged",
-            "The sampling has not converged, so these fluxes may be wrong.",
-        ),
-        (
-            "care",
-            lambda run: run.convergence == "too short",
-            "The run is too short to tell whether it has converged. Draw more samples.",
-        ),
-        (
-            "care",
-            lambda run: run.convergence == "unknown",
-            "The samples do not record whether they converged. CSV files drop that.",
-        ),
-    ]
-    for level, holds, text in doubts:
-        names = runs.names_where(holds)
+def _convergence_doubts(runs: Runs) -> Iterator[Finding]:
+    names = runs.names_where(lambda run: run.convergence == "not converged")
+    if names:
+        causes = [
+            runs.about([name], text)
+            for name in names
+            for text in runs[name].run.warnings
+            if text.startswith(_DISAGREEING)
+        ]
+        text = runs.about(names, "The sampling has not converged, so these fluxes may be wrong.")
+        yield from grouped("bad", [" ".join([text, *causes[:1]]), *causes[1:]])
+    doubts = {
+        "too short": "The run is too short to tell whether it has converged. Draw more samples.",
+        "unknown": "The samples do not record whether they converged. CSV files drop that.",
+    }
+    for convergence, text in doubts.items():
+        names = [name for name in runs if runs[name].run.convergence == convergence]
         if names:
-            yield runs.finding(level, names, text)
+            yield Finding("care", runs.about(names, text))
 
 
-def _missed_rates(runs: _Runs) -> Iterator[Finding]:
-    """One finding for each reaction, by the condition that misses it most."""
-    missed: dict[str, dict[str, Rate]] = defaultdict(dict)
-    for name, sampled in runs.items():
-        for rate in sampled.run.rates:
-            if rate.miss > _MISSED or rate.held_by:
-                missed[rate.reaction][name] = rate
-
-    def largest_miss(rates: dict[str, Rate]) -> float:
-        return max(rate.miss for rate in rates.values())
-
-    worst_first = sorted(missed.values(), key=largest_miss, reverse=True)
-    for rates in worst_first[:_MOST_RATES]:
-        yield _missed_rate(runs, rates)
-    rest = [next(iter(rates.values())) for rates in worst_first[_MOST_RATES:]]
-    if rest:
-        labels = (
-            f"{rate.reaction} (held by {listing(rate.held_by, 2)})"
-            if rate.held_by
-            else rate.reaction
-            for rate in rest
-        )
-        yield Finding("care", f"Also missed by more than 1 sd: {listing(labels)}.")
+def _is_missed(rate: Rate) -> bool:
+    return rate.miss > _MISSED or bool(rate.held_by)
 
 
-def _missed_rate(runs: _Runs, rates: dict[str, Rate]) -> Finding:
-    """`rates` has one reaction's rate in each condition that misses it."""
-    worst, *others = sorted(rates, key=lambda name: -rates[name].miss)
+def _missed_rates(runs: Runs, label: Label) -> list[Finding]:
+    """Names the rates, and blames the worst miss. The details have each rate's figures."""
+    misses = [
+        (name, rate)
+        for name, sampled in runs.items()
+        for rate in sampled.run.rates
+        if _is_missed(rate)
+    ]
+    if not misses:
+        return []
+    misses.sort(key=lambda miss: -miss[1].miss)
+    by_reaction: dict[str, dict[str, Rate]] = {}
+    for name, rate in misses:
+        by_reaction.setdefault(rate.reaction, {})[name] = rate
+    worst_of_each = [next(iter(rates.values())) for rates in by_reaction.values()]
+    named = [
+        label(rate.reaction) + (f" by {rate.miss:.1f} sd" if rate.sd else "")
+        for rate in worst_of_each
+    ]
+    text = f"The samples miss the measured {listing(named, _MOST_RATES)}."
+    bounds = [named_bound(bound, label) for bound in worst_of_each[0].held_by]
+    if bounds:
+        text += f" In the way{' of the first' * (len(named) > 1)}: {listing(bounds, 2)}."
+    text += " Check signs, units, sd and the medium."
+    names = list(dict.fromkeys(name for name, _ in misses))
+    details = tuple(_missed_rate(runs, rates, label) for rates in by_reaction.values())
+    return [Finding("care", runs.about(names, text), details)]
+
+
+def _missed_rate(runs: Runs, rates: dict[str, Rate], label: Label) -> str:
+    """`rates` has one reaction's rate in each condition that misses it, the worst first."""
+
+    def named(bounds: Sequence[str]) -> str:
+        return listing((named_bound(bound, label) for bound in bounds), MOST_NAMES)
+
+    worst, *others = rates
     rate = rates[worst]
     distance = f", {rate.miss:.1f} standard deviations (sd) away" if rate.sd else ""
     text = (
@@ -146,21 +138,27 @@ def _missed_rate(runs: _Runs, rates: dict[str, Rate]) -> Finding:
         f"but the samples have {rate.sampled:.4g}{distance}."
     )
     if rate.held_by:
-        text += f" It is held there by {listing(rate.held_by, _MOST_NAMES)}."
+        text += f" It is held there by {named(rate.held_by)}."
     if others:
-        text += f" It is also missed in {listing(others, _MOST_NAMES)}"
+        text += f" It is also missed in {listing(others, MOST_NAMES)}"
         bounds = dict.fromkeys(bound for name in others for bound in rates[name].held_by)
         new_bounds = [bound for bound in bounds if bound not in rate.held_by]
-        text += f", held by {listing(new_bounds, _MOST_NAMES)}." if new_bounds else "."
-    return runs.finding("care", [worst], text)
+        text += f", held by {named(new_bounds)}." if new_bounds else "."
+    return runs.about([worst], text)
 
 
-def _left_out_rates(runs: _Runs) -> Iterator[Finding]:
+def _left_out_rates(runs: Runs, label: Label) -> Iterator[Finding]:
     names = runs.names_where(lambda run: run.left_out_rates)
     if names:
         ids = dict.fromkeys(rate for name in names for rate in runs[name].run.left_out_rates)
-        text = f"Measured rates that the condition rules out were not used: {listing(ids)}."
-        yield runs.finding("care", names, text)
+        rates = listing(map(label, ids), MOST_NAMES)
+        text = f"Measured rates that the condition rules out were not used: {rates}."
+        # The warning goes on to say what holds the objective, if a growth rate was among them.
+        warnings = (text for name in names for text in runs[name].run.warnings)
+        sequels = {
+            text.partition("left out.")[2] for text in warnings if text.startswith(_RULED_OUT)
+        }
+        yield Finding("care", runs.about(names, text + "".join(sorted(sequels))))
 
 
 def _statuses(conditions: Sequence[Condition]) -> Iterator[Finding]:
@@ -181,54 +179,45 @@ def _statuses(conditions: Sequence[Condition]) -> Iterator[Finding]:
     yield Finding("good" if are_answers else "care", f"Conditions: {listing(parts)}.")
 
 
-def _unmeasured_products(runs: _Runs) -> Iterator[Finding]:
-    """Only runs with measured rates: without any, no product could have been measured."""
-    shares = {
-        name: sampled.condition.unmeasured_share
+def _effective_samples(runs: Runs) -> Iterator[Finding]:
+    """Only of the runs that converged: the others have a graver finding."""
+    sizes = {
+        name: sampled.run.ess
         for name, sampled in runs.items()
-        if sampled.run.rates and sampled.condition.unmeasured_share
+        if sampled.run.ess and sampled.run.convergence == "converged"
     }
-    by_share = sorted(shares, key=lambda name: -shares[name])
-    for name in by_share[:_MOST_NAMES]:
-        products = runs[name].condition.unmeasured_products
-        labels = (f"{product.name} ({product.carbon_share:.1%})" for product in products)
-        text = (
-            f"{shares[name]:.0%} of the carbon taken up leaves as products that were not measured"
-        )
-        if products[0].carbon_share < _DIFFUSE_SHARE * shares[name]:
-            text += f", in traces of many, so no one of them is a finding: {listing(labels)}."
-        else:
-            text += f", above all {listing(labels)}."
-            if name == by_share[0]:
-                text += " If the cells do not make one, give it a measured rate of 0."
-        yield runs.finding("care", [name], text)
-    rest = by_share[_MOST_NAMES:]
-    if rest:
-        yield runs.finding("care", rest, "Unmeasured products take much of the carbon here too.")
-
-
-def _few_effective_samples(runs: _Runs) -> Iterator[Finding]:
-    names = runs.names_where(lambda run: (run.ess or _ENOUGH_ESS) < _ENOUGH_ESS)
-    if names:
+    few = [name for name, size in sizes.items() if size < _ENOUGH_ESS]
+    if few:
         text = f"Some flux has fewer than {_ENOUGH_ESS} effective samples. Draw more samples."
-        yield runs.finding("care", names, text)
-
-
-def _warnings(runs: _Runs) -> Iterator[Finding]:
-    warnings = {name: sampled.run.warnings for name, sampled in runs.items()}
-    for text, names in distinct_warnings(warnings).items():
-        # That a measured rate beats the model's default medium is what the user asked for.
-        yield runs.finding("good" if LIFTED_BOUNDS in text else "care", names, text)
-
-
-def _assurances(runs: _Runs, has_misses: bool) -> Iterator[Finding]:
-    sizes = [sampled.run.ess for sampled in runs.values() if sampled.run.ess]
-    if sizes:
+        yield Finding("care", runs.about(few, text))
+    elif sizes and not runs.names_where(lambda run: run.convergence != "converged"):
+        least = min(sizes.values())
         yield Finding(
             "good",
-            f"Every flux has an effective sample size (ESS) of at least {min(sizes):,.0f}: "
+            f"Every flux has an effective sample size (ESS) of at least {least:,.0f}: "
             "its samples are worth that many independent ones.",
         )
+
+
+def _warnings(runs: Runs) -> Iterator[Finding]:
+    """Those of the runs, but for what another finding says."""
+
+    def is_told(text: str, run: Run) -> bool:
+        return (
+            (text.startswith(NO_FIT) and any(map(_is_missed, run.rates)))
+            or (text.startswith(_RULED_OUT) and bool(run.left_out_rates))
+            or (text.startswith(_DISAGREEING) and run.convergence == "not converged")
+        )
+
+    warnings = {
+        name: [text for text in sampled.run.warnings if not is_told(text, sampled.run)]
+        for name, sampled in runs.items()
+    }
+    for kind in warnings_by_kind(warnings):
+        yield from grouped("care", [runs.about(names, text) for text, names in kind.items()])
+
+
+def _assurances(runs: Runs, has_misses: bool) -> Iterator[Finding]:
     if runs.names_where(lambda run: run.rates) and not has_misses:
         used = " that was used" if runs.names_where(lambda run: run.left_out_rates) else ""
         yield Finding("good", f"Every measured rate{used} is met within 1 standard deviation (sd).")

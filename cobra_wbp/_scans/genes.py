@@ -1,5 +1,6 @@
 """Knock genes out through the model's gene rules."""
 
+import ast
 import difflib
 from collections import defaultdict
 from collections.abc import Collection, Iterable
@@ -8,10 +9,13 @@ from typing import Any
 import cobra
 
 from .._analysis.frames import reaction_ids
+from .._chemistry.labels import gene_name, with_name
 from .._errors import listing
 from .._files.tables.expression.transcripts import whole_genes
 
 WILD_TYPE = "wild type"
+CLOSES_NOTHING = "closes no reaction"
+_MOST_NAMED = 4
 
 
 class Genes:
@@ -69,6 +73,50 @@ class Genes:
         touched = {reaction for gene in lost for reaction in self._genes[gene].reactions}
         absent = self._already_lost.union(lost)
         return sorted(reaction.id for reaction in touched if not reaction.gpr.eval(absent))
+
+    def why_nothing_closes(self, gene_ids: Collection[str]) -> str:
+        """A sentence on each of these genes whose reactions all run without them, or else ""."""
+        known = [gene for gene in gene_ids if gene in self._genes or gene in self._transcripts]
+        lost = [each for gene in known for each in self.ids_in_model(gene)]
+        absent = self._already_lost.union(lost)
+        by_whole_gene = defaultdict(list)
+        for gene in lost:
+            by_whole_gene[self._whole_genes[gene]].append(gene)
+        sentences = []
+        for transcripts in by_whole_gene.values():
+            rules = [one.gpr for gene in transcripts for one in self._genes[gene].reactions]
+            if not all(rule.eval(absent) for rule in rules):
+                continue
+            isozymes = {gene for rule in rules for gene in _stand_ins(rule, transcripts, absent)}
+            reason = f"isozymes stand in: {self._labels(isozymes)}" if rules else "it has none"
+            sentences.append(
+                f"The loss of {self._labels(transcripts)} {CLOSES_NOTHING}, as {reason}."
+            )
+        return " ".join(sentences)
+
+    def _labels(self, gene_ids: Iterable[str]) -> str:
+        labels = (with_name(gene, gene_name(self._genes[gene])) for gene in sorted(gene_ids))
+        return listing(labels, _MOST_NAMED)
+
+
+def _stand_ins(rule: cobra.core.GPR, lost: Collection[str], absent: set[str]) -> set[str]:
+    """The genes that keep a rule true, less the subunits that also worked with the lost ones."""
+
+    def working(node: ast.AST) -> set[str]:
+        if isinstance(node, ast.Name):
+            return {node.id} - absent
+        assert isinstance(node, ast.BoolOp)
+        parts = [working(part) for part in node.values]
+        return set().union(*parts) if isinstance(node.op, ast.Or) or all(parts) else set()
+
+    partners: set[str] = set()
+    for node in ast.walk(rule.body):
+        if isinstance(node, ast.BoolOp) and isinstance(node.op, ast.And):
+            subunits = {part.id for part in node.values if isinstance(part, ast.Name)}
+            if any(isinstance(part, ast.Name) and part.id in lost for part in ast.walk(node)):
+                partners |= subunits
+    genes = working(rule.body)
+    return genes - partners or genes
 
 
 def knockouts(model: cobra.Model, genes: Iterable[Any] | None = None) -> dict[str, dict[str, Any]]:

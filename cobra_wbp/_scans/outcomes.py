@@ -16,6 +16,7 @@ from .._errors import (
 from .corrections import OUTDATED_WARNINGS
 
 _MOST_WARNINGS = 10  # beyond so many, a reader would read none
+_MOST_EXAMPLES = 3
 _KIND_LENGTH = 20  # warnings that agree in so many first characters are of one kind
 # Files that do not list their convergence warnings were written when these were all of them.
 _OLDER_CONVERGENCE_WARNINGS = (
@@ -84,23 +85,25 @@ def warning_attrs(recorded: Iterable[RecordedWarning]) -> dict[str, list[str]]:
     return {"warnings": list(categories), "convergence_warnings": about_convergence}
 
 
-def distinct_warnings(warnings: Mapping[Any, list[str]]) -> dict[str, list[str]]:
-    """Each warning, with the conditions that got it. In a wide screen, one stands for its kind."""
-    names_by_text: dict[str, list[str]] = defaultdict(list)
+def warnings_by_kind(warnings: Mapping[Any, list[str]]) -> list[dict[str, list[str]]]:
+    """For each kind of warning, its texts with the conditions that got them."""
+    kinds: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
     for name, texts in warnings.items():
         for text in texts:
-            names_by_text[text].append(str(name))
-    if len(names_by_text) <= _MOST_WARNINGS:
-        return dict(names_by_text)
+            kinds[text[:_KIND_LENGTH]][text].append(str(name))
+    return list(kinds.values())
 
-    kinds: dict[str, list[str]] = defaultdict(list)
-    for text in names_by_text:
-        kinds[text[:_KIND_LENGTH]].append(text)
+
+def distinct_warnings(warnings: Mapping[Any, list[str]]) -> dict[str, list[str]]:
+    """Each warning, with the conditions that got it. In a wide screen, one stands for its kind."""
+    kinds = warnings_by_kind(warnings)
+    if sum(map(len, kinds)) <= _MOST_WARNINGS:
+        return {text: names for kind in kinds for text, names in kind.items()}
     examples = {}
-    for texts in kinds.values():
-        example = texts[0] if len(texts) == 1 else f"For example: {texts[0]}"
-        names = (name for text in texts for name in names_by_text[text])
-        examples[example] = list(dict.fromkeys(names))
+    for kind in kinds:
+        first, *others = kind
+        example = f"For example: {first}" if others else first
+        examples[example] = list(dict.fromkeys(name for names in kind.values() for name in names))
     return examples
 
 
@@ -117,6 +120,16 @@ def warn_of_outcomes(outcomes: Mapping[Any, Outcome]) -> None:
         given = {*about_convergence[name], *OUTDATED_WARNINGS}
         others[name] = [text for text in outcome.warnings if text not in given]
     _warn_once_each(others, SamplingWarning)
+
+
+def warn_of_vain_knockouts(reasons: Mapping[Any, str]) -> None:
+    """One warning for all the conditions that have a reason why a gene's loss closes nothing."""
+    names = [str(name) for name, reason in reasons.items() if reason]
+    if names:
+        texts = list(dict.fromkeys(filter(None, reasons.values())))
+        if len(texts) > _MOST_EXAMPLES:
+            texts[_MOST_EXAMPLES:] = ["The report has the others."]
+        warn(f"Conditions that came with warnings: {listing(names, 5)}. {' '.join(texts)}")
 
 
 def warn_of_outdated(outcomes: Mapping[Any, Outcome]) -> None:

@@ -24,7 +24,7 @@ from .conditions import Conditions
 from .corrections import has_plain_exchanges
 from .folders import Destination, Folder
 from .genes import Genes
-from .outcomes import Outcome, warn_of_outcomes
+from .outcomes import Outcome, warn_of_outcomes, warn_of_vain_knockouts
 from .references import checked_with_references
 from .result import Entry, ScanResult, stored_entry
 from .rows import RowsInMemory
@@ -137,7 +137,8 @@ def run_scan(
         given = dict(conditions if isinstance(conditions, Mapping) else enumerate(conditions))
         own_rates = [one.get("measured") for one in given.values() if isinstance(one, Mapping)]
         network = read_network(model, shared.options.measured, *own_rates)
-        checked, shared = checked_with_references(given, network, Genes(model), shared)
+        genes = Genes(model)
+        checked, shared = checked_with_references(given, network, genes, shared)
         tasks = make_tasks(checked, network, shared, seed)
 
     entries: dict[int, Entry] = {}  # by the condition's position
@@ -167,7 +168,14 @@ def run_scan(
 
     by_name = {condition.name: entries[position] for position, condition in enumerate(checked)}
     warn_of_outcomes({name: entry.outcome for name, entry in by_name.items()})
-    return ScanResult(by_name, inputs)
+    result = ScanResult(by_name, inputs)
+
+    # This is about the conditions, and so no warning of the rows, which twins share.
+    reasons = {condition.name: genes.why_nothing_closes(condition.genes) for condition in checked}
+    warn_of_vain_knockouts(reasons)
+    pairs = zip(result.report["warnings"], reasons.values(), strict=True)
+    result.report["warnings"] = [" ".join(pair).strip() for pair in pairs]
+    return result
 
 
 def _labels_in_order(tasks: Sequence[Task]) -> list[Label]:

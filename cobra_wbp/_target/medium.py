@@ -166,7 +166,7 @@ def warn_of_lifted_bounds(before: Network, after: Network) -> None:
         ("upper", before.flux_upper, after.flux_upper),
     ]
     lifted = [
-        f"{before.reactions[position]} ({side} bound {old[position] + 0.0:g})"
+        before.label(before.reactions[position], f"{side} bound {old[position] + 0.0:g}")
         for side, old, new in sides
         for position in np.flatnonzero(old != new)
     ]

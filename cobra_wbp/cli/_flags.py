@@ -25,3 +25,7 @@ Reference = Annotated[
 Map = Annotated[
     Path | None, Option("--map", help="An Escher file to draw the fluxes on, in the report.")
 ]
+Product = Annotated[
+    str | None,
+    Option(help="A reaction or metabolite whose rate and yield the report ranks conditions by."),
+]

@@ -56,6 +56,7 @@ def report(
     model: flag.ModelForNames = None,
     reference: flag.Reference = None,
     escher_map: flag.Map = None,
+    product: flag.Product = None,
     chains: flag.Chains = None,
     max_megabytes: flag.MaxMegabytes = 500,
 ) -> None:
@@ -66,7 +67,7 @@ def report(
             draft = ReportDraft(stack, output, inputs, escher_map)
             loaded = None if model is None else open_model(model, max_megabytes)
             stored = _folder_or_frames(results, chains)
-        draft.write(stored, loaded, reference)
+        draft.write(stored, loaded, reference, product)
 
 
 def _folder_or_frames(paths: list[Path], chains: int | None) -> Any:

@@ -45,6 +45,7 @@ def sample(
     ] = None,
     report: flag.Report = None,
     escher_map: flag.Map = None,
+    product: flag.Product = None,
     plot: Annotated[Path | None, Option(help="A .png, .pdf or .svg file for densities.")] = None,
     reaction: Annotated[
         list[str] | None, Option(help="A reaction to plot; may be repeated.")
@@ -65,6 +66,7 @@ def sample(
 
             stack.enter_context(compiling_ahead())
             from .._analysis.frames import summarize
+            from .._chemistry.products import add_product
             from .._files.results import result_format, size_on_disk, write_results
             from .._memory import require_disk
             from .._methods import Request
@@ -76,6 +78,8 @@ def sample(
             report_draft = ReportDraft(stack, report, inputs, escher_map) if report else None
             picture = Picture(plot, stack.enter_context(atomic(plot))) if plot else None
             loaded = open_model(model, max_megabytes, flags.tables)
+            if product is not None:
+                add_product(loaded, product)
             study = read_single_run(loaded, flags)
         row_count = _DEFAULT_ROWS if n is None else n
         request = Request(row_count, method, None, weighted, Options(**study.options))
@@ -100,7 +104,7 @@ def sample(
             tell("note: wBP gives each flux's marginal; a row is not a steady state.")
         if report_draft:
             frames = list(frames)
-            report_draft.write(frames[0], loaded)
+            report_draft.write(frames[0], loaded, product=product)
         if picture:
             frames = picture.drawn_from_first(frames)
         if rows_draft:

@@ -31,6 +31,7 @@ def scan(
     ] = None,
     report: flag.Report = None,
     escher_map: flag.Map = None,
+    product: flag.Product = None,
     reference: flag.Reference = None,
     knockouts: Annotated[bool, Option("--knockouts", help="Knock out each gene in turn.")] = False,
     method: flag.Method = "khr",
@@ -64,12 +65,15 @@ def scan(
             from ._precompile import compiling_ahead
 
             stack.enter_context(compiling_ahead())
+            from .._chemistry.products import add_product
             from .._files.tables.names import find_name
             from .._scans.scan import run_scan
             from ._study import read_scan
 
             report_draft = ReportDraft(stack, report, inputs, escher_map) if report else None
             loaded = open_model(model, max_megabytes, tables)
+            if product is not None:
+                add_product(loaded, product)
             study = read_scan(loaded, flags, conditions, knockouts)
         if reference is not None:
             reference = find_name(reference, study.conditions) or reference
@@ -94,7 +98,7 @@ def scan(
             )
         show_scan(results.report)
         if report_draft:
-            report_draft.write(results, loaded, reference)
+            report_draft.write(results, loaded, reference, product)
     if (results.report.status == "failed").any():
         raise typer.Exit(1)
 

@@ -87,8 +87,7 @@ def test_products_that_nobody_measured(measured, formate, expected):
     samples = run(measured, EX_glc=10, EX_ac=5, EX_ac_REV=2, EX_form=formate / 2, **others)
     content = gather(samples, fermenter(), None)
     (condition,) = content.data.conditions
-    assert {row.name: row.carbon_share for row in condition.unmeasured_products} == expected
-    assert bool(condition.unmeasured_share) == bool(expected)
+    assert {row.name: row.share for loss in condition.losses for row in loss.products} == expected
     assert content.verdict.level == ("care" if expected else "good")
     assert all(name in content.verdict.findings[0].text for name in expected)
     assert not condition.without_formula
@@ -96,7 +95,7 @@ def test_products_that_nobody_measured(measured, formate, expected):
 
 def test_carbon_that_cannot_be_counted_is_named():
     (condition,) = gather(run(EX_glc=10, EX_mystery=9), fermenter(), None).data.conditions
-    assert (condition.unmeasured_products, condition.without_formula) == ([], ["EX_mystery"])
+    assert (condition.losses, condition.without_formula) == ([], ["EX_mystery"])
 
 
 @pytest.mark.parametrize("has_telling_ids", [True, False])

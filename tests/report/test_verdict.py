@@ -3,9 +3,12 @@
 import pandas as pd
 import pytest
 
+from cobra_wbp._explain.misfits import NO_FIT
+from cobra_wbp._report import render
 from cobra_wbp._report.content import gather
 from cobra_wbp._report.records import Condition, Run
 from cobra_wbp._report.verdict import judge
+from cobra_wbp._target.medium import LIFTED_BOUNDS
 
 SOUND = {"converged": True, "ess": 700.0, "r_hat": 1.01, "chains": 4, "dimension": 5}
 
@@ -22,7 +25,8 @@ def rate(sampled, mean=-10.0, sd=0.5):
 
 def verdict_on(result):
     verdict = gather(result, None, None).verdict
-    return verdict.level, " ".join([verdict.headline, *(text for _, text in verdict.findings)])
+    texts = (text for finding in verdict.findings for text in (finding.text, *finding.details))
+    return verdict.level, " ".join([verdict.headline, *texts])
 
 
 def test_all_is_well_only_within_one_sd():
@@ -35,7 +39,8 @@ def test_all_is_well_only_within_one_sd():
 def test_a_missed_rate_is_in_the_headline(figures):
     level, text = verdict_on(run(measured={"other": rate(-10), "uptake": figures}))
     assert level == "care"
-    assert "misses measured rates uptake was measured at -10" in text
+    assert "misses measured rates The samples miss the measured uptake" in text
+    assert "uptake was measured at -10" in text
     assert "is met" not in text
 
 
@@ -71,6 +76,7 @@ def test_a_rate_that_was_left_out_is_not_said_to_be_met():
         ({"converged": None, "dimension": 0, "ess": None}, "good", "The sampling converged"),
         ({"ess": 60.0}, "care", "fewer than 100 effective samples"),
         ({"warnings": ["Mind the gap."]}, "care", "Mind the gap."),
+        ({"warnings": [f"{LIFTED_BOUNDS}."]}, "care", LIFTED_BOUNDS),
     ],
 )
 def test_doubts_about_the_sampling(attrs, level, words):
@@ -103,3 +109,22 @@ def test_a_lethal_knockout_is_an_answer_and_no_fault(other, level):
     verdict = judge([Condition("wild type", "ok", run=Run("converged")), other])
     assert verdict.level == level
     assert f"1 {other.status}" in verdict.findings[0].text
+
+
+def test_points_of_one_kind_are_one_point_and_nothing_is_said_twice():
+    def missing(sampled):
+        warnings = [f"{NO_FIT} It moved to {sampled}.", f"A warning of one kind, about {sampled}."]
+        return run(measured={"a": rate(-9), "b": rate(sampled)}, warnings=warnings, ess=50.0)
+
+    findings = gather({"near": missing(-8), "far": missing(-5)}, None, None).verdict.findings
+    misses, warning, few_samples = findings
+    assert misses.text.startswith("far, near: The samples miss the measured b by 10.0 sd, a by 2.0")
+    assert (len(misses.details), len(warning.details)) == (2, 1)
+    assert "fewer than 100" in few_samples.text
+
+
+def test_the_page_folds_all_but_five_points():
+    page = render(run(warnings=[f"{number} is a kind." for number in range(7)]), None, None)
+    shown, folded = page.split("<summary>3 more</summary>")
+    assert "4 is a kind" in shown
+    assert "5 is a kind" in folded

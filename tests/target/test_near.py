@@ -130,7 +130,8 @@ def screen(model, conditions, **options):
 
 def test_a_screen_gives_the_rates_to_the_reference_alone(textbook):
     conditions = cobra_wbp.knockouts(textbook, ["atpA", "gltA", "pfkB"])
-    results = screen(textbook, conditions, maintenance=0.5)
+    with pytest.warns(cobra_wbp.SamplingWarning, match="pfkB. closes no reaction"):
+        results = screen(textbook, conditions, maintenance=0.5)
     assert results["wild type"].attrs["measured"].keys() == RATES.keys()
     assert not results["atpA"].attrs["measured"]
     assert 0.1 < results["atpA"][GROWTH].mean() < 0.6
@@ -176,6 +177,7 @@ def test_knockouts_that_share_growth_or_an_inner_flux_are_told_of_near(textbook,
     screen(textbook, conditions, near=None, measured={"EX_glc__D_e": (-8, 0.3)})
 
 
+@pytest.mark.filterwarnings("ignore:.*reference leaves idle")
 def test_the_commands(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "wild.csv").write_text(f"reaction,mean,sd\nEX_glc__D_e,-8,0.3\n{GROWTH},0.6,0.02\n")

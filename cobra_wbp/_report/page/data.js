@@ -24,10 +24,10 @@ function unpackRun(stored) {
   return stored && { left_out_rates: [], ...stored, rates: records("Rate", stored.rates) };
 }
 
-/** In a screen a condition goes by its gene's name, which says more than the id. */
-function conditionLabel(name, genes) {
-  const isNamedByGenes = genes.every((gene) => name.includes(gene));
-  return data.screen && !isNamedByGenes ? `${genes.join(", ")} (${name})` : name;
+/** In a screen a condition gets its genes' names, which go first if its own is a mere id. */
+function conditionLabel({ name, is_named_by_id: isNamedById }, genes) {
+  if (!data.screen || genes.every((gene) => name.includes(gene))) return name;
+  return isNamedById ? `${genes.join(", ")} (${name})` : `${name} (${genes.join(", ")})`;
 }
 
 function unpackCondition(stored) {
@@ -38,10 +38,11 @@ function unpackCondition(stored) {
     ...full,
     name: stored.name,
     genes,
-    label: conditionLabel(stored.name, genes),
+    label: conditionLabel(stored, genes),
+    is_named_by_id: stored.is_named_by_id,
     run: unpackRun(full.run),
     exchanges: records("ExchangeFlux", full.exchanges),
-    unmeasured_products: records("Product", full.unmeasured_products),
+    losses: records("Loss", full.losses).map((loss) => ({ ...loss, products: records("Secretion", loss.products) })),
     enzyme_changes: unpackRanking(full.enzyme_changes),
     all_changes: unpackRanking(full.all_changes),
   };

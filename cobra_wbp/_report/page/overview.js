@@ -78,14 +78,41 @@ function showLethal(lethal) {
   showTable(byId("lethal"), columns, lethal, { pageLength: 8, empty: "No knock-out is lethal." });
 }
 
+/** For rows that are lists of twins. A condition keeps the name that the user gave it. */
+function twinsColumn(title) {
+  const names = (twins) => twins.map((twin) => (twin.is_named_by_id ? twin.genes.join(" + ") : twin.label));
+  return textColumn(title, (twins) => names(twins).join(", "), {
+    show: (twins) => formatList(names(twins), twins.length > 4 ? 2 : 4),
+    style: "id wraps",
+  });
+}
+
+function chooseAndScroll([first]) {
+  choose(first);
+  document.querySelector("nav").scrollIntoView();
+}
+
+function showProduction() {
+  const groups = data.product.ranked.map((twins) => twins.map((position) => conditions[position]));
+  const figure = (field) => ([first]) => first.production[field];
+  const columns = [
+    twinsColumn("Condition"),
+    numberColumn("Rate", figure("rate"), { show: ([{ production }]) => formatWithSd(production.rate, production.sd) }),
+    savedColumn("Rate sd", figure("sd")),
+    numberColumn("Yield, mol/mol", figure("molar_yield")),
+    textColumn("On", figure("source"), { style: "wide-only" }),
+    numberColumn("Yield, C-mol/C-mol", figure("carbon_yield"), { style: "wide-only" }),
+    numberColumn("Mean objective", ([first]) => first.run.mean_objective, { style: "wide-only" }),
+    numberColumn("Least possible rate", figure("least"), { style: "wide-only" }),
+    textColumn("Production", ([first]) => first.production.need + (first.status === "ok" ? "" : ", no growth")),
+  ].filter((column) => groups.some((twins) => !isMissing(column.value(twins))));
+  showTable(byId("production"), columns, groups, { pageLength: 10, open: comparable.length ? chooseAndScroll : null });
+}
+
 /** Each row is a list of twins, which share their figures. */
 function showRerouting(groups) {
-  const geneNames = (twins) => twins.map((condition) => condition.genes.join(" + "));
   const columns = [
-    textColumn("Knock-out", (twins) => geneNames(twins).join(", "), {
-      show: (twins) => formatList(geneNames(twins), twins.length > 4 ? 2 : 4),
-      style: "id wraps",
-    }),
+    twinsColumn("Knock-out"),
     savedColumn("Conditions", (twins) => twins.map((condition) => condition.name).join(", ")),
     numberColumn("Best growth, % of reference", ([first]) => (isMissing(growthShare(first)) ? null : 100 * growthShare(first)), {
       show: ([first]) => formatPercent(growthShare(first)),
@@ -95,10 +122,7 @@ function showRerouting(groups) {
   ];
   showTable(byId("rerouting"), columns, groups, {
     pageLength: 8,
-    open: ([first]) => {
-      choose(first);
-      document.querySelector("nav").scrollIntoView();
-    },
+    open: chooseAndScroll,
     empty: "No knock-out that grows changes a flux.",
   });
 }

@@ -3,10 +3,11 @@
 const view = { chosen: firstChoice(), showsTransport: false };
 const fluxMap = data.drawing && FluxMap.mount(byId("map"), data.drawing, { onStep: openStep });
 
-/** A screen starts with the knock-out that reroutes the most. */
+/** The page starts with the best producer, or with a screen's knock-out that reroutes the most. */
 function firstChoice() {
-  const mostRerouting = data.screen?.rerouting?.[0][0];
-  return conditions[mostRerouting] ?? comparable[0] ?? reference;
+  const ranked = data.product?.ranked ?? data.screen?.rerouting ?? [];
+  const first = ranked.map(([position]) => conditions[position]).find((condition) => comparable.includes(condition));
+  return first ?? comparable[0] ?? reference;
 }
 
 /** The reference and the chosen condition, each with its colour. */
@@ -59,6 +60,7 @@ function connectControls() {
 
 connectControls();
 if (data.lead) showLead();
+if (data.product) showProduction();
 if (data.screen) showScreen();
 showConditions();
 showChosen();

@@ -97,11 +97,12 @@ function rateChart(rate) {
 }
 
 function productsText(condition) {
-  if (!condition.unmeasured_share) return null;
-  const label = (product) => `${product.name} (${formatPercent(product.carbon_share, 1)})`;
-  const kind = condition.run.rates.length ? "that were not measured" : "other than carbon dioxide and biomass";
-  return `${formatPercent(condition.unmeasured_share)} of the carbon taken up leaves as products ${kind}, ` +
-    `above all ${condition.unmeasured_products.map(label).join(", ")}.`;
+  const label = (product) => `${product.name} (${formatPercent(product.share, 1)})`;
+  const kind = condition.run.rates.length ? "that were not measured" : "other than mineral waste and biomass";
+  return condition.losses.map(({ element, share, products }) => (
+    `${formatPercent(share)} of the ${element} taken up leaves as products ${kind}, ` +
+    `above all ${products.map(label).join(", ")}.`
+  )).join(" ");
 }
 
 function showProducts() {

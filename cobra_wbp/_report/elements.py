@@ -1,0 +1,117 @@
+"""Which products that nobody measured take the carbon, nitrogen, phosphorus or sulfur away."""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+import cobra
+import numpy as np
+
+from .._arrays import Bools, Floats
+from .._chemistry.exchanges import Exchange
+from .._chemistry.spelling import bare_name
+from .chemistry import atoms_of, is_mineral_waste
+from .reactions import Reactions
+from .records import Loss, Secretion, rounded
+
+_SYMBOLS = {"carbon": "C", "nitrogen": "N", "phosphorus": "P", "sulfur": "S"}
+_NOTABLE_CARBON = 0.05  # of what is taken up, for all unmeasured products together
+# Of another element, for one product. Wild types lose up to 5% as one, and traces add up to more.
+_LARGE_SHARE = 0.2
+# A genome-scale model leaks a trace of dozens of products. Beside the largest, those are not named.
+_MOST_NAMED = 5
+_SLIGHT_SHARE = 0.01
+# An exchange without a formula is named above this share of the largest flux that may hold carbon.
+_UNCOUNTED_SHARE = 0.01
+
+
+class _Compound(NamedTuple):
+    """What one exchange carries."""
+
+    name: str
+    atoms: Floats  # of each element, for each unit of flux; NaN if not known
+    is_product: bool  # mineral waste and biomass are not
+
+
+class Elements:
+    """The elements in a model's exchanges. Methods take the net mean flux of each exchange."""
+
+    def __init__(self, reactions: Reactions, model: cobra.Model | None) -> None:
+        self._exchanges = [] if model is None else reactions.exchanges
+        compounds = [_compound(exchange, model) for exchange in self._exchanges] if model else []
+        self.names = [compound.name for compound in compounds]
+        self._signs = np.array([exchange.secretion_sign for exchange in self._exchanges])
+        atoms = np.reshape([compound.atoms for compound in compounds], (-1, len(_SYMBOLS))).T
+        self._is_unknown = np.isnan(atoms[0])
+        self._atoms = dict(zip(_SYMBOLS, np.nan_to_num(atoms), strict=True))
+        self._is_product = np.array([compound.is_product for compound in compounds], dtype=bool)
+        self._organic_carbons = np.array([exchange.carbons for exchange in self._exchanges])
+
+    def includes(self, reactions: Collection[str]) -> Bools:
+        """For each exchange: whether one of these reactions is part of it."""
+        wanted = set(reactions)
+        return np.array([not wanted.isdisjoint(one.members) for one in self._exchanges], dtype=bool)
+
+    def carbon_shares(self, net_means: Floats) -> tuple[Floats, float]:
+        """Each exchange's carbon as a share of the food's, negative if taken up; and the food's.
+
+        The food is organic, unless the cell takes up none that is.
+        """
+        for atoms in (self._organic_carbons, self._atoms["carbon"]):
+            secreted = self._secreted(atoms, net_means)
+            taken_up = float(-secreted[secreted < 0].sum())
+            if taken_up:
+                return secreted / taken_up, taken_up
+        return np.zeros(len(self._exchanges)), 0.0
+
+    def losses(self, net_means: Floats, is_expected: Bools) -> list[Loss]:
+        """Of each element of which the products that are not expected take a notable share."""
+        losses = []
+        for element, atoms in self._atoms.items():
+            secreted = self._secreted(atoms, net_means)
+            taken_up = -secreted[secreted < 0].sum()
+            if not taken_up:
+                continue
+            shares = np.where(self._is_product & ~is_expected, secreted / taken_up, 0.0).clip(0.0)
+            is_carbon = element == "carbon"
+            if shares.sum() > _NOTABLE_CARBON if is_carbon else shares.max() > _LARGE_SHARE:
+                losses.append(Loss(element, rounded(shares.sum(), 3), self._largest(shares)))
+        return losses
+
+    def _largest(self, shares: Floats) -> list[Secretion]:
+        least_share = min(_SLIGHT_SHARE, shares.max() / 2)
+        return [
+            Secretion(
+                self.names[number], self._exchanges[number].reaction, rounded(shares[number], 3)
+            )
+            for number in np.argsort(-shares, kind="stable")[:_MOST_NAMED]
+            if shares[number] >= least_share
+        ]
+
+    def without_formula(self, net_means: Floats) -> list[str]:
+        """The ids of the sizeable exchanges whose carbon cannot be counted, the largest first."""
+        if not self._is_unknown.any():
+            return []
+        sizes = np.abs(net_means)
+        largest = sizes[self._is_unknown | (self._atoms["carbon"] > 0)].max()
+        sizeable = np.flatnonzero(self._is_unknown & (sizes > _UNCOUNTED_SHARE * largest))
+        by_size = sizeable[np.argsort(-sizes[sizeable], kind="stable")]
+        return [self._exchanges[number].reaction for number in by_size]
+
+    def _secreted(self, atoms: Floats, net_means: Floats) -> Floats:
+        """For each exchange; negative for an uptake. Empty without a model."""
+        return self._signs * atoms * net_means if self._exchanges else np.zeros(0)
+
+
+def _compound(exchange: Exchange, model: cobra.Model) -> _Compound:
+    reaction = model.reactions.get_by_id(exchange.reaction)
+    nothing = np.zeros(len(_SYMBOLS))
+    if exchange.metabolite is None:  # a drain of many precursors at once is growth
+        return _Compound(reaction.name or reaction.id, nothing, is_product=False)
+    metabolite = model.metabolites.get_by_id(exchange.metabolite)
+    name = bare_name(metabolite.name or metabolite.id)
+    words = f"{reaction.id} {reaction.name} {metabolite.id} {name}".casefold()
+    if "biomass" in words or "growth" in words.split():
+        return _Compound(name, nothing, is_product=False)
+    atoms = np.array([atoms_of(symbol, metabolite) for symbol in _SYMBOLS.values()], dtype=float)
+    amount = abs(reaction.metabolites[metabolite])
+    return _Compound(name, amount * atoms, is_product=not is_mineral_waste(metabolite))

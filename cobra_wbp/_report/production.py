@@ -1,0 +1,168 @@
+"""How much of the user's product each condition makes, and whether it has to."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+import cobra
+import numpy as np
+
+from .._analysis.summaries import RunSummary
+from .._arrays import Floats
+from .._chemistry.products import Product, with_product
+from .._errors import check_reactions, collected_warnings
+from .._problem.reading import read_network
+from .._problem.standard_form import Problem, standard_form
+from .._space.vertices import NoSolution, Vertices
+from .elements import Elements
+from .reactions import Reactions
+from .records import Condition, Production, rounded
+
+_REACH = 3.0  # sds; a flux's samples lie within about so many of their mean
+_CLEAR_SHARE = 0.01  # of the carbon taken up, or else of the sampled rate
+_ROUNDING = 1e-9
+
+
+@dataclass
+class ProductTable:
+    """The conditions that have samples, by their positions."""
+
+    name: str
+    reaction: str
+    ranked: list[list[int]]  # groups of twins: those that grow first, and by their yield
+
+
+def product_in(
+    model: cobra.Model | None, product: Any, sampled: Sequence[str]
+) -> tuple[cobra.Model | None, Product]:
+    """The product, and the model with its drain if the samples were drawn with one."""
+    if model is None:
+        reaction = str(getattr(product, "id", product))
+        try:
+            check_reactions([reaction], sampled)
+        except ValueError as error:
+            raise ValueError(f"product: {error} A metabolite needs the model too.") from None
+        return None, Product(reaction, 1, reaction)
+    model, found = with_product(model, product)
+    if found.reaction not in sampled:
+        raise ValueError(
+            f"The samples have no flux for the product {found.name}: they lack {found.reaction}. "
+            "Sample a model that has it, or give --product to the command that samples."
+        )
+    return model, found
+
+
+def product_table(product: Product, conditions: Sequence[Condition]) -> ProductTable:
+    twins: dict[int, list[int]] = {}
+    for position, condition in enumerate(conditions):
+        first = position if condition.twin_of is None else condition.twin_of
+        twins.setdefault(first, []).append(position)
+    merits = {
+        first: (conditions[first].status == "ok", made.molar_yield or 0.0, made.rate)
+        for first in twins
+        if (made := conditions[first].production)
+    }
+    best_first = sorted(merits, key=lambda first: merits[first], reverse=True)
+    return ProductTable(product.name, product.reaction, [twins[first] for first in best_first])
+
+
+class Producer:
+    """Works out the `Production` of each condition. Summaries are over the report's reactions."""
+
+    def __init__(self, product: Product, model: cobra.Model | None) -> None:
+        self.product = product
+        self._problem: Problem | None = None
+        self._vertices: Vertices | None = None
+        if model is not None:
+            # The warnings were the run's, and a model that cannot be read leaves the samples.
+            with collected_warnings(), suppress(ValueError):
+                self._problem = standard_form(read_network(model))
+
+    def production(
+        self,
+        summary: RunSummary,
+        attrs: Mapping[Any, Any],
+        reactions: Reactions,
+        elements: Elements,
+        net_exchanges: Floats,
+    ) -> Production:
+        position = reactions.positions[self.product.reaction]
+        rate = self.product.sign * summary.mean[position] + 0.0
+        sd = summary.sd[position]
+        shares, food = elements.carbon_shares(net_exchanges)
+        carbons = 0.0
+        for number in np.flatnonzero(elements.includes([self.product.reaction])):
+            exchange = reactions.exchanges[number]
+            rate = exchange.secretion_sign * net_exchanges[number] + 0.0  # net of its other half
+            carbons = exchange.carbons
+
+        made = Production(rounded(rate), rounded(sd, 2))
+        clear_rate = _CLEAR_SHARE * abs(rate)
+        if food:
+            source = int(shares.argmin())
+            made.source = elements.names[source]
+            made.molar_yield = rounded(rate / abs(net_exchanges[source]), 3)
+            clear_rate = _CLEAR_SHARE * (food / carbons if carbons else abs(net_exchanges[source]))
+            if carbons:
+                made.carbon_yield = rounded(rate * carbons / food, 3)
+        least = self._least_rate(summary, attrs)
+        if least is not None:
+            made.least = rounded(least, 3) if abs(least) > _ROUNDING else 0.0
+        if rate <= _ROUNDING:
+            made.need = "not made"
+        elif least is not None:
+            made.need = "forced" if least > clear_rate else "allowed"
+        else:
+            made.need = "in nearly all samples" if rate > 2 * sd else "in some samples"
+        return made
+
+    def _least_rate(self, summary: RunSummary, attrs: Mapping[Any, Any]) -> float | None:
+        """Of any steady state with the samples' growth. None if the model cannot tell."""
+        if self._problem is None or not set(self._problem.network.reactions) <= set(
+            summary.reactions
+        ):
+            return None
+        problem = _as_sampled(self._problem, summary, attrs.get("objective"))
+        column = problem.network.position(self.product.reaction)
+        with suppress(NoSolution, ArithmeticError):
+            if self._vertices is None:
+                self._vertices = Vertices.of(problem)
+            vertex = self._vertices.over(problem).extreme(column, maximize=self.product.sign < 0)
+            least = self.product.sign * float(vertex[column])
+            return least if np.isfinite(least) else None
+        return None
+
+
+def _as_sampled(
+    problem: Problem, summary: RunSummary, growth: Mapping[str, float] | None
+) -> Problem:
+    """The model with a condition's growth, knock-outs and medium.
+
+    A result records few of its bounds, but its samples show them: what never runs is closed, and
+    no more carbon or oxygen is on offer than some sample takes.
+    """
+    network = problem.network
+    summary = summary.over(network.reactions)
+    mean = summary.mean
+    lowest, highest = mean - _REACH * summary.sd, mean + _REACH * summary.sd
+    lower = np.where(mean < network.flux_lower, lowest, network.flux_lower)
+    upper = np.where(mean > network.flux_upper, highest, network.flux_upper)
+    for exchange in network.exchanges:
+        if exchange.carbons or exchange.is_oxygen:
+            halves = {exchange.reaction: 1, exchange.backward_half: -1}
+            for half in filter(None, halves):
+                column = network.position(half)
+                if halves[half] * exchange.secretion_sign > 0:
+                    lower[column] = max(lower[column], min(lowest[column], 0.0))
+                else:
+                    upper[column] = min(upper[column], max(highest[column], 0.0))
+    is_pinned = (mean == 0) & (summary.sd == 0)
+    is_pinned |= np.isin(network.reactions, list(growth or network.objective_terms()))
+    lower[is_pinned] = upper[is_pinned] = mean[is_pinned]
+    count = problem.flux_count
+    return replace(
+        problem,
+        lower=np.append(lower, problem.lower[count:]),
+        upper=np.append(upper, problem.upper[count:]),
+    )
