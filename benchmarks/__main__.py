@@ -18,7 +18,7 @@ NAMES = (
     "targets",
 )
 NAMES += ("size", "scaling", "streaming", "scans", "variants", "messages", "threads")
-NAMES += ("map_steps", "options")
+NAMES += "options"
 
 if __name__ == "__main__":
     # One core each, which BLAS must hear before it loads.

@@ -50,7 +50,7 @@ class CarbonFlow:
         self._model = model
         self.pool_of: dict[str, str] = {}  # by metabolite id
         self.names = {BIOMASS: "Biomass"}
-        self.carbons: dict[str, float] = {}
+        self.carbons = {BIOMASS: 0.0}
         atoms = {metabolite: carbon_atoms(metabolite) for metabolite in model.metabolites}
         lacks_formulas = 2 * list(atoms.values()).count(None) > len(atoms)
         for metabolite, count in atoms.items():

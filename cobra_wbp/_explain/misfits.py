@@ -108,11 +108,10 @@ def refuse_blocked(vertices: Vertices, misfits: list[Misfit]) -> None:
             )
 
 
-def warn_of_misfits(misfits: list[Misfit], network: Network | None = None) -> None:
-    """The network supplies the reactions' names."""
+def warn_of_misfits(misfits: list[Misfit], network: Network) -> None:
     if not misfits:
         return
-    label: Callable[[str], str] = network.label if network else str
+    label = network.label
     moves = [
         f"{label(misfit.reaction)} from {misfit.mean:.4g} to {misfit.reconciled:.4g} "
         f"(z = {misfit.z:.1f})"

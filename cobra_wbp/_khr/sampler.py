@@ -348,7 +348,7 @@ class KHRSampler(Sampler):
                 missed = missed_rates(rates, effective_rows)
                 if missed:
                     figures["converged"] = False
-                    warn_of_missed_rates(rates, missed)
+                    warn_of_missed_rates(rates, missed, self._network)
             if not (missed and self._may_fit_again):
                 break
             polytope = self._fitted_again(rates, self._polytope, is_metric=True)

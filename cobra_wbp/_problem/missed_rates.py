@@ -9,10 +9,12 @@ import math
 from collections.abc import Mapping
 
 from .._errors import ConvergenceWarning, listing, warn
+from .network import Network
 
 # By reaction: `sd`, `reconciled`, `sampled` and `sampled_sd`, as in a result's attrs["measured"].
 RateRecords = Mapping[str, Mapping[str, float]]
 
+_FIGURES = "sampled {sampled:.4g}, reconciled {reconciled:.4g} ± {sd:.2g}"
 _ALLOWED_SHARE_OF_SD = 0.25
 _MONTE_CARLO_ERRORS = 4  # chance alone passes this once in 16,000 rates
 _FEWEST_ROWS_FOR_SD = 20  # effective ones; with fewer, the rate's own sd stands in for theirs
@@ -31,11 +33,9 @@ def missed_rates(records: RateRecords, effective_rows: float) -> list[str]:
     return missed
 
 
-def warn_of_missed_rates(records: RateRecords, missed: list[str]) -> None:
+def warn_of_missed_rates(records: RateRecords, missed: list[str], network: Network) -> None:
     misses = [
-        f"{reaction} (sampled {records[reaction]['sampled']:.4g}, "
-        f"reconciled {records[reaction]['reconciled']:.4g} ± {records[reaction]['sd']:.2g})"
-        for reaction in missed
+        network.label(reaction, _FIGURES.format_map(records[reaction])) for reaction in missed
     ]
     warn(
         f"The samples miss the reconciled rates of {listing(misses, 6)}. "

@@ -89,7 +89,9 @@ def build_target(
     kept = {rate.reaction for rate in first_fit.measurements.values()}
     left_out = {name: rate for name, rate in (options.measured or {}).items() if name not in kept}
     problem, optimum = _cut_objective(medium, first_fit, left_out, options)
-    warn_of_left_out(left_out, optimum is not None and options.fraction_of_optimum is None)
+    warn_of_left_out(
+        [*map(network.label, left_out)], optimum is not None and options.fraction_of_optimum is None
+    )
     warn_of_rates_shared_by_knockout(network, kept)
     warn_of_lifted_bounds(network, medium.problem.network)
     warn_of_open_halves(network)
@@ -103,7 +105,7 @@ def build_target(
         fit = reconciled(medium.over(problem), first_fit.measurements)
     misfits = _misfits(first_fit, fit, options)
     refuse_blocked(medium, misfits)
-    warn_of_misfits(misfits)
+    warn_of_misfits(misfits, network)
     problem = fit.within_reach(problem)
 
     maintenance_record = None

@@ -94,7 +94,8 @@ def warn_of_rates_shared_by_knockout(network: Network, used: Collection[str]) ->
     shared = sorted(condition.shared_rates.intersection(used))
     binding = [name for name in shared if name in growth or name not in network.exchange_of]
     if binding and (is_closed & ~network.is_exchange).any():
+        names = listing(map(network.label, binding), 5)
         warn(
-            f"A knock-out is held to the shared rate of {listing(binding, 5)}. If that is the wild "
-            'type\'s, add near="wild type" or --near, and each mutant will find its own.'
+            f"A knock-out is held to the shared rate of {names}. If that is the wild type's, "
+            'add near="wild type" or --near, and each mutant will find its own.'
         )

@@ -121,7 +121,7 @@ class WBPSampler(Sampler):
                 missed = missed_rates(rates, effective_rows=math.inf)
                 if missed:
                     self.converged = False
-                    warn_of_missed_rates(rates, missed)
+                    warn_of_missed_rates(rates, missed, self._network)
             # The paper's messages can be so far off that a fit must not make up for them.
             if not (missed and self._may_fit_again and self.loop_correction and self._polytope):
                 break

@@ -61,5 +61,5 @@ def targets(
         if report_draft:
             found.plain.attrs["inputs"] = study.understood
             cells = {"as it is": found.plain, f"making {made.name}": found.producing}
-            lead = f"Genes to change for more {made.name}", _HOW_TO_READ, table.reset_index()
+            lead = f"Genes to change for more {made.name}", _HOW_TO_READ, table
             report_draft.write(cells, loaded, product=made.reaction, lead=lead)

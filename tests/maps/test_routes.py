@@ -149,3 +149,9 @@ def test_many_routes_with_long_names_keep_apart(textbook):
     pyplot.close(ax.figure)
     assert sum(text.get_text().startswith("Wide-named") for text in texts) == 12
     assert not any(one.overlaps(other) for one, other in itertools.combinations(boxes, 2))
+
+
+def test_a_large_drain_from_the_map_into_biomass_is_no_detour(textbook):
+    recipe = textbook.reactions.Biomass_Ecoli_core.reaction
+    fluxes = extend(textbook, hand_state(textbook), {}, {"other_cells": (recipe, 5)})
+    assert routes(textbook, fluxes) == {}

@@ -136,7 +136,7 @@ function termsTable(step) {
   const drawn = shownConditions().filter(({ condition }) => condition.fluxes);
   const columns = [
     ...reactionColumns((term) => term.reaction),
-    numberColumn("Counted", (term) => term.coefficient, { show: (term) => `× ${formatExact(term.coefficient)}` }),
+    numberColumn("Counted", (term) => term.coefficient, { show: (term) => (term.coefficient ? `× ${formatExact(term.coefficient)}` : "–") }),
     ...drawn.map(({ condition }) => numberColumn(condition.label, (term) => fluxOf(condition, term.reaction)?.mean)),
   ];
   const target = make("div", { id: "step-reactions" });
