@@ -16,9 +16,16 @@ NAMES = (
     "labelling",
     "changes",
     "targets",
+    "size",
+    "scaling",
+    "streaming",
+    "scans",
+    "cohorts",
+    "variants",
+    "messages",
+    "threads",
+    "options",
 )
-NAMES += ("size", "scaling", "streaming", "scans", "variants", "messages", "threads")
-NAMES += "options"
 
 if __name__ == "__main__":
     # One core each, which BLAS must hear before it loads.

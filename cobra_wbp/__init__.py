@@ -17,7 +17,6 @@ if TYPE_CHECKING:
     from ._analysis.calibration import fit_beta
     from ._analysis.comparison import compare
     from ._analysis.diagnostics import diagnose
-    from ._analysis.expression import expression_costs
     from ._analysis.ranking import rank_changes
     from ._engineering import rank_targets
     from ._files.models.loading import load_model
@@ -32,6 +31,7 @@ if TYPE_CHECKING:
     from ._scans.genes import knockouts
     from ._scans.result import ScanResult
     from ._scans.scan import scan
+    from ._target.expression import expression_costs
     from ._wbp.sampler import WBPSampler
     from .api import sample
 
@@ -76,7 +76,7 @@ _HOMES = {
     "central_fluxes": "._maps.fluxes",
     "compare": "._analysis.comparison",
     "diagnose": "._analysis.diagnostics",
-    "expression_costs": "._analysis.expression",
+    "expression_costs": "._target.expression",
     "fit_beta": "._analysis.calibration",
     "knockouts": "._scans.genes",
     "load_model": "._files.models.loading",

@@ -17,7 +17,6 @@ import cobra
 import numpy as np
 import pandas as pd
 
-from ._analysis.expression import expression_costs
 from ._analysis.summaries import summarize_run
 from ._chemistry.exchanges import DEFAULT_BOUND
 from ._chemistry.products import Product, add_product
@@ -31,6 +30,7 @@ from ._scans.genes import Genes
 from ._space.vertices import Vertices
 from ._target.building import build_target
 from ._target.checks import checked_options
+from ._target.expression import expression_costs
 from ._target.medium import share_of_net_flux
 from ._target.optimum import ZERO_OPTIMUM, optimum_of
 

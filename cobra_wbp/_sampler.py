@@ -34,7 +34,7 @@ class WarmStart(NamedTuple):
     """Stands in for the model where a scan has prepared the parent of a condition already."""
 
     network: Network
-    parent: Polytope
+    parent: Polytope | None  # None if there is none to be had
     rows: int  # that the scan will draw
 
 

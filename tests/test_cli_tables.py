@@ -57,9 +57,9 @@ def test_levels_go_to_their_condition_and_one_without_is_named(textbook, saved, 
     with pytest.warns(SamplingWarning, match="no levels for c,"):
         study = scan_study(textbook, saved, "abc", expression=path)
     table = read_expression(path, textbook)
-    assert study.conditions["a"]["costs"].equals(expression_costs(textbook, table.A))
-    assert not study.conditions["a"]["costs"].equals(study.conditions["b"]["costs"])
-    assert study.conditions["c"]["costs"].equals(expression_costs(textbook))
+    assert are_equal(study.conditions["a"]["costs"], expression_costs(textbook, table.A))
+    assert not are_equal(study.conditions["a"]["costs"], study.conditions["b"]["costs"])
+    assert are_equal(study.conditions["c"]["costs"], expression_costs(textbook))
     assert "skipped: spare. It has nothing for c." in study.understood[-1]
     with pytest.raises(ValueError, match="match none"):
         scan_study(textbook, saved, "xy", expression=path)
@@ -67,7 +67,7 @@ def test_levels_go_to_their_condition_and_one_without_is_named(textbook, saved, 
 
 def test_a_heading_that_is_a_conditions_name_is_not_grouped(textbook, saved, levels):
     study = scan_study(textbook, saved, ["WT_1", "WT_2"], expression=levels("WT_1", "WT_2"))
-    assert not study.conditions["WT_1"]["costs"].equals(study.conditions["WT_2"]["costs"])
+    assert not are_equal(study.conditions["WT_1"]["costs"], study.conditions["WT_2"]["costs"])
 
 
 def test_a_single_column_serves_all(textbook, saved, levels):
@@ -81,8 +81,8 @@ def test_a_single_column_serves_all(textbook, saved, levels):
 def test_levels_under_a_conditions_name_serve_no_other_in_silence(textbook, saved, levels):
     with pytest.warns(SamplingWarning, match="no levels for a,"):
         study = scan_study(textbook, saved, "ab", expression=levels("B"))
-    assert study.conditions["a"]["costs"].equals(expression_costs(textbook))
-    assert not study.conditions["b"]["costs"].equals(expression_costs(textbook))
+    assert are_equal(study.conditions["a"]["costs"], expression_costs(textbook))
+    assert not are_equal(study.conditions["b"]["costs"], expression_costs(textbook))
     with pytest.warns(SamplingWarning, match="levels of liver, which are used for a, b"):
         assert "costs" in scan_study(textbook, saved, "ab", expression=levels("liver")).options
     flags = DistributionFlags(pfba_factor=1.5, expression=levels("wild type"))
@@ -99,7 +99,7 @@ def test_a_condition_of_the_scan_is_levels_whatever_its_name(textbook, saved, le
         study = scan_study(textbook, saved, ["length", "high score", "a"], expression=path)
     columns = {"length": "length", "high score": "high score", "a": ["a_2", "a_5"]}
     for name, column in read_expression(path, textbook, columns=columns).items():
-        assert study.conditions[name]["costs"].equals(expression_costs(textbook, column))
+        assert are_equal(study.conditions[name]["costs"], expression_costs(textbook, column))
 
 
 @pytest.mark.parametrize("given", [["x=a,b", "c"], ['{"x": ["a", "b"], "c": "c"}']])
@@ -111,7 +111,7 @@ def test_the_flags_choose_columns_and_genes(textbook, levels, given):
     study = read_scan(textbook, flags, None, knockouts=False)
     mean = read_expression(path, textbook)[["a", "b"]].mean(axis=1)
     assert list(study.conditions) == ["x", "c"]
-    assert study.conditions["x"]["costs"].equals(expression_costs(textbook, mean))
+    assert are_equal(study.conditions["x"]["costs"], expression_costs(textbook, mean))
 
 
 def test_costs_by_condition(textbook, saved):
@@ -164,3 +164,7 @@ def test_a_terminal_gets_rounded_and_aligned_figures():
         "x           0             failed",
         "EX_o2_e     0.0123    99",
     ]
+
+
+def are_equal(costs, others):
+    return dict(costs.items()) == dict(others.items())

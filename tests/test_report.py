@@ -219,3 +219,15 @@ def test_a_screen_is_ranked_by_its_product_under_the_users_names(textbook, tmp_p
     assert "strain 8 (pgi)" in first_cells(page, "rerouting")
     needs = {row["Condition"]: row["Production"] for row in saved_rows(page, "production")}
     assert (needs["strain 7 (atpD)"], needs["parent"]) == ("forced", "allowed")
+
+
+def test_a_cohort_opens_with_its_picture(textbook, tmp_path, visit):
+    uptakes = {"air 1": -15, "air 2": -14, "air 3": -16, "thin 1": -3, "thin 2": -4, HOSTILE: -2}
+    conditions = {name: {"bounds": {"EX_o2_e": (rate, 0)}} for name, rate in uptakes.items()}
+    results = scan(textbook, conditions, 200, **NEAR_OPTIMUM)
+    page = visit(report(results, tmp_path / "r.html", model=textbook))
+    dots = {dot.text_content(): dot for dot in page.locator("#likeness circle").all()}
+    from_the_left = sorted(dots, key=lambda name: dots[name].bounding_box()["x"])
+    assert from_the_left == sorted(uptakes, key=uptakes.get)
+    dots["thin 2"].click()
+    assert page.locator("#condition option:checked").inner_text() == "thin 2"

@@ -1,5 +1,6 @@
 """A model's solver problem as plain arrays: picklable, and detached from the model."""
 
+import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -65,6 +66,12 @@ class Network:
     condition: Condition | None = None
     reaction_names: Mapping[str, str] = field(default_factory=dict)  # by id
     lost_reactions: frozenset[str] = frozenset()  # to genes that are knocked out in the model
+    # By reaction id. It is a field so that the many copies with other bounds share it.
+    positions: dict[str, int] = field(default_factory=dict, repr=False)
+
+    def __post_init__(self) -> None:
+        if not self.positions:
+            self.positions.update(zip(self.reactions, itertools.count()))
 
     @property
     def flux_lower(self) -> Floats:
@@ -110,16 +117,12 @@ class Network:
         names = [self.reactions[position] for position in counted]
         return dict(zip(names, on_forward.tolist(), strict=True))
 
-    @cached_property
-    def _positions(self) -> dict[str, int]:
-        return {reaction: position for position, reaction in enumerate(self.reactions)}
-
     def position(self, reaction: object) -> int:
         """The position of a reaction, given as itself or by its id."""
         name = str(getattr(reaction, "id", reaction))
-        if name not in self._positions:
+        if name not in self.positions:
             raise unknown_reaction(name, self.reactions)
-        return self._positions[name]
+        return self.positions[name]
 
     def label(self, reaction: str, note: str = "") -> str:
         """For a message: the id, and the name if it says more."""

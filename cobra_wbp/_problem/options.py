@@ -9,7 +9,7 @@ from .network import Network
 from .priors import Priors
 
 Measured = Mapping[Any, Any]  # from a reaction, its id or a sum's name to a (mean, sd) pair
-Costs = Mapping[Any, float]  # or a pandas Series
+Costs = Any  # a mapping or a pandas Series, from reactions to numbers
 MaintenanceShare = float | tuple[Any, float]  # the share, or a reaction and the share
 Near = Any  # a run's rows, a Series of fluxes or, in a scan, a condition's name
 

@@ -8,6 +8,7 @@ import pandas as pd
 from .._analysis.changes import find_changes, warn_of_lacking_reactions
 from .._analysis.shifts import find_shifts
 from .._analysis.summaries import RunSummary
+from .._arrays import Floats
 from .._errors import collected_warnings
 from .._files.paths import PathLike
 from .._target.costs import recorded_costs
@@ -71,8 +72,8 @@ class Describer:
             usual = Flows(self._reference_over_all.mean, self._reference_exchanges.mean)
             self._detours = DetourFinder(self.reactions, self._model, self._elements, usual)
 
-    def describe(self, condition: Condition, samples: Samples) -> None:
-        """All that needs no rows."""
+    def describe(self, condition: Condition, samples: Samples) -> Floats:
+        """Fill in all that needs no rows. Returns the enzymes' mean fluxes."""
         is_reference = samples is self._reference
         if is_reference:
             summary = self._reference_summary
@@ -93,6 +94,7 @@ class Describer:
         self._add_biology(condition, samples, summary)
         if not is_reference:
             self._add_changes(condition, summary)
+        return summary.mean[self.reactions.is_enzyme]
 
     def _add_biology(self, condition: Condition, samples: Samples, summary: RunSummary) -> None:
         """Where the elements go, by which routes, and how much of them becomes the product."""
@@ -122,7 +124,7 @@ class Describer:
                 summary = samples.summary()
         by_reaction = distributions(frame, summary)
         condition.fluxes = [by_reaction.get(reaction) for reaction in self.reactions.ids]
-        costs = recorded_costs(samples.attrs)
+        costs = recorded_costs(frame.attrs)
         if costs:
             condition.costs = [costs.get(reaction, 1) for reaction in self.reactions.ids]
         if self.map:

@@ -15,6 +15,7 @@ from .._scans.genes import CLOSES_NOTHING, Genes
 from .conditions import Describer
 from .distributions import ALPHABET, LEVELS
 from .lead import Lead, lead_table
+from .likeness import Likeness, find_likeness
 from .production import ProductTable, product_table
 from .reactions import gene_names
 from .records import Condition, ExchangeLabel, Reaction, field_names
@@ -42,6 +43,7 @@ class PageData:
     conditions: list[Condition]
     reference: int  # a position in `conditions`
     screen: Screen | None
+    likeness: Likeness | None
     lead: Lead | None
     product: ProductTable | None
     drawing: dict[str, Any] | None  # of the map
@@ -81,23 +83,26 @@ def gather(
     conditions = [_blank_condition(source, names) for source in sources]
     _add_vain_knockouts(conditions, sources, model)
     list_length = int(np.clip(_MOST_LISTED / len(distinct), _SHORTEST_LIST, _LONGEST_LIST))
+    enzyme_means = {}
     with progress_bar("Writing the report", len(distinct), None) as advance:
         describer = Describer(list(distinct.values()), model, escher_path, list_length, product)
         for position, samples in distinct.items():
-            describer.describe(conditions[position], samples)
+            enzyme_means[position] = describer.describe(conditions[position], samples)
             advance(1)
         _share_out_the_room(describer, conditions, distinct)
 
     all_attrs = [samples.attrs for samples in distinct.values()]
     model_name = (model.id or model.name) if model else None
     producer = describer.producer
+    screen = find_screen(conditions, reference_position)
     data = PageData(
         ids=list(map(str, describer.reactions.ids)),
         reactions=describer.reactions.records,
         exchanges=describer.exchanges.labels(),
         conditions=conditions,
         reference=reference_position,
-        screen=find_screen(conditions, reference_position),
+        screen=screen,
+        likeness=None if screen else find_likeness(enzyme_means),
         lead=lead_table(*lead) if lead else None,
         product=product_table(producer.product, conditions) if producer else None,
         drawing=describer.map.drawing if describer.map else None,

@@ -60,10 +60,10 @@ def fit_target(
     if not len(tilts):
         return Fit(gaussian, target, narrow)
 
-    def refit(rate_densities: dict[int, LogDensity], start: Gaussian) -> Gaussian:
+    def refit(rate_densities: dict[int, LogDensity], sites: tuple[Floats, Floats]) -> Gaussian:
         tolerance = _RATES_TOLERANCE if is_metric else _FINE_TOLERANCE
         densities = with_rates(rate_densities)
-        return fit_gaussian(projector, *bounds, densities, *start.sites, tick, tolerance)
+        return fit_gaussian(projector, *bounds, densities, *sites, tick, tolerance)
 
     rate_densities, gaussian = tilts.widened(gaussian, refit)
     target = replace(target, log_densities=target.log_densities | rate_densities)

@@ -163,7 +163,8 @@ def _centred(target: Target, parent: Polytope | None, tick: Callable[[], None]) 
     system = guess = None
     if parent is not None:
         system = inherited_system(target.problem, anchor, parent.target.problem, parent.system)
-        if system is not None:
+        # Under other rates the parent's centre is a worse start than none.
+        if system is not None and target.rates.values.keys() <= parent.target.rates.values.keys():
             guess = parent.points(parent.centre[None])[0] - anchor.point
     if system is None:
         system = Reduced.whole(target.problem.matrix, anchor.down, anchor.up)

@@ -19,7 +19,8 @@ from .._target.measured import tilted_normal
 from .._target.target import Target
 from .gaussian import Gaussian
 
-Refit = Callable[[dict[int, LogDensity], Gaussian], Gaussian]
+# From the rates' densities, and the precisions and shifts to start from.
+Refit = Callable[[dict[int, LogDensity], tuple[Floats, Floats]], Gaussian]
 
 # On an edge the volume pushes with a force of `dimension / z`, so a compliance of
 # `_EDGE_Z ** 2 / dimension` lets the mean stand this far off. Less would leave no room to spread,
@@ -98,7 +99,11 @@ class Tilts:
             trial_forces = forces + share * correction
             trial_width = width ** (1 - share)
             trial_densities = self._densities(trial_forces, trial_width)
-            trial = refit(trial_densities, gaussian)
+            z = self.z_scores(gaussian.mean)
+            more_force = self._pulls(z, trial_forces, trial_width) - self._pulls(z, forces, width)
+            trial = refit(
+                trial_densities, self._moved_sites(gaussian, trial_width / width, more_force)
+            )
             misfits = self.z_scores(trial.mean) + self.fit_errors + self.compliance * trial_forces
             worst = np.abs(misfits).max()
             if not (worst < allowed_misfit and np.isfinite(trial.sd).all()):
@@ -115,6 +120,20 @@ class Tilts:
             share = min(1.0, 2 * share)
             allowed_misfit = worst if width == 1 else 1.0
         return densities, gaussian
+
+    def _pulls(self, z: Floats, forces: Floats, width: float) -> Floats:
+        """The slopes of those normals' logarithms at these z-scores."""
+        return forces - (z + self.compliance * forces) / width**2
+
+    def _moved_sites(
+        self, gaussian: Gaussian, widening: float, more_force: Floats
+    ) -> tuple[Floats, Floats]:
+        """The fit's sites, with the rates' own changed as their densities have."""
+        precision = gaussian.precision.copy()
+        precision[self.sources] /= widening**2
+        pull = gaussian.shift - gaussian.precision * gaussian.mean
+        pull += np.bincount(self.sources, self.scales * more_force, len(pull))
+        return precision, pull + precision * gaussian.mean
 
     def _spreads(self, gaussian: Gaussian) -> Floats:
         """The sd of each z-score, with the sign of its scale."""

@@ -12,6 +12,7 @@ from .._methods import Request
 from .._problem.network import Network
 from .._problem.options import Options
 from .._problem.priors import Prior
+from .._target.costs import CheckedCosts
 from .conditions import Condition
 
 # These have fixed places in a description. Any other field of Options is described by its JSON.
@@ -85,6 +86,8 @@ def _json_form(value: Any) -> Any:
     """Plain data that is the same for 1 and 1.0, a dict and a Series, or a reaction and its id."""
     if value is None or isinstance(value, str | bool):
         return value
+    if isinstance(value, CheckedCosts):  # plain already, and long
+        return sorted(value.items())
     if isinstance(value, numbers.Real):
         return float(value) + 0.0
     if hasattr(value, "items"):

@@ -53,7 +53,7 @@ def _percent_encoded(character: str) -> str:
 def outcome_in_file(file: Path) -> Outcome:
     """From the Parquet file itself, which is slower than from its note."""
     attrs = stored_attrs(file)
-    return Outcome(status_of(attrs), attrs=attrs)
+    return Outcome(status_of(attrs), attrs=attrs).without_costs()
 
 
 @dataclass(frozen=True)

@@ -31,7 +31,7 @@ def write_note(file: Path, outcome: Outcome, summary: bytes = b"") -> None:
             "format": _FORMAT,
             "status": outcome.status,
             "message": outcome.message,
-            "attrs": outcome.attrs,
+            "attrs": outcome.without_costs().attrs,
             "file": _stamp(file) if outcome.is_sampled else None,
         }
         _note_of(file).write_bytes(json.dumps(header).encode() + b"\n" + summary)
@@ -42,7 +42,9 @@ def noted_outcome(file: Path) -> Outcome | None:
     with suppress(*_UNREADABLE), _note_of(file).open("rb") as note:
         header = json.loads(note.readline())
         if _holds(header, file):
-            return Outcome(header["status"], header["message"], dict(header["attrs"]))
+            return Outcome(
+                header["status"], header["message"], dict(header["attrs"])
+            ).without_costs()
     return None
 
 

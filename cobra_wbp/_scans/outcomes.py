@@ -62,6 +62,12 @@ class Outcome:
             return list(self.attrs["convergence_warnings"])
         return [text for text in self.warnings if text.startswith(_OLDER_CONVERGENCE_WARNINGS)]
 
+    def without_costs(self) -> "Outcome":
+        """For a condition whose file has them. A cohort's would fill the client's memory."""
+        return replace(
+            self, attrs={key: value for key, value in self.attrs.items() if key != "costs_json"}
+        )
+
     def with_attrs(self, changes: dict[str, Any]) -> "Outcome":
         return replace(self, attrs=self.attrs | changes)
 

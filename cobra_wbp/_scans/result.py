@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from urllib.parse import unquote
 
 import cobra
+import numpy as np
 import pandas as pd
 
 from .._problem.reading import read_network
@@ -64,6 +65,26 @@ class ScanResult(Mapping[Any, pd.DataFrame]):
         self._rows = {name: entry.rows for name, entry in entries.items() if entry.rows is not None}
         self.report = _table({name: entry.outcome for name, entry in entries.items()})
 
+    @property
+    def means(self) -> pd.DataFrame:
+        """Each flux's mean, with a row for each sampled condition and a column for each reaction.
+
+        It comes from the stored summaries, and so reads no rows. Use it for statistics across
+        samples: the rows of one run are no biological replicates.
+        """
+        reactions: tuple[str, ...] = ()
+        rows = []
+        for stored in self._rows.values():
+            summary = stored.summary()
+            if summary.reactions != reactions:  # a folder may hold scans of several models
+                reactions = tuple(dict.fromkeys(reactions + summary.reactions))
+            rows.append(summary.over(reactions).mean.copy())
+        means = np.zeros((len(rows), len(reactions)))
+        for position, row in enumerate(rows):
+            means[position, : len(row)] = row
+        conditions = pd.Index(list(self._rows), name="condition", tupleize_cols=False)
+        return pd.DataFrame(means, conditions, list(reactions), copy=False)
+
     def __getitem__(self, name: Any) -> pd.DataFrame:
         entry = self._entries[name]
         if entry.rows is None:
@@ -103,7 +124,7 @@ def _table(outcomes: dict[Any, Outcome]) -> pd.DataFrame:
 def stored_entry(outcome: Outcome, file: Path) -> Entry:
     """The entry of a condition whose rows, if it has any, are in this file."""
     rows = RowsInFile(file.absolute(), outcome.warnings) if outcome.is_sampled else None
-    return Entry(outcome, rows)
+    return Entry(outcome.without_costs(), rows)
 
 
 def open_folder(path: Path, model: cobra.Model | None = None) -> ScanResult:

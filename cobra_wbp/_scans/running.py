@@ -79,5 +79,5 @@ def _store(task: Task, delivery: Delivery, destination: Destination) -> Delivery
         if destination.is_within_reach():
             for outcome in outcomes:
                 destination.write(outcome, parquet, delivery.summary)
-            return Delivery(delivery.outcome)
+            return Delivery(delivery.outcome.without_costs())
     return Delivery(delivery.outcome, parquet=parquet, summary=delivery.summary)

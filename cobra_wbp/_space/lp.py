@@ -11,7 +11,7 @@ Basis = highspy.HighsBasis
 _Status = highspy.HighsModelStatus
 _SETTLED = (_Status.kOptimal, _Status.kUnbounded)
 _WITHOUT_OPTIMUM = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible, _Status.kModelEmpty)
-_DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4  # HiGHS's codes
+_DUAL_SIMPLEX, _PRIMAL_SIMPLEX, _DEVEX = 1, 4, 1  # HiGHS's codes
 
 # From cold, simplex takes time as the square of the size, and an interior method less.
 _MOST_ROWS_FOR_SIMPLEX = 5000
@@ -60,6 +60,7 @@ class LinearProgram:
             primal_feasibility_tolerance=1e-9,
             dual_feasibility_tolerance=1e-9,
             small_matrix_value=1e-12,
+            simplex_dual_edge_weight_strategy=_DEVEX,  # exact weights are dear at a given basis
             simplex_iteration_limit=_LEAST_PIVOTS + _PIVOTS_PER_SIZE * size,
         )
         self._highs.passModel(program)
@@ -113,17 +114,6 @@ class LinearProgram:
         """Begin the next solve at a basis of the same matrix."""
         self._highs.setBasis(basis)
         self._is_large_and_new = False
-
-    def start_from_smaller(self, basis: Basis) -> None:
-        """The same for a basis of the matrix's top left corner."""
-        if not basis.valid:
-            return
-        columns, rows = basis.col_status, basis.row_status
-        padded = Basis()
-        resting = [highspy.HighsBasisStatus.kLower] * (self._highs.getNumCol() - len(columns))
-        slacks = [highspy.HighsBasisStatus.kBasic] * (self._highs.getNumRow() - len(rows))
-        padded.col_status, padded.row_status = columns + resting, rows + slacks
-        self.start_from(padded)
 
     def set_columns(self, lower: Floats, upper: Floats) -> None:
         self._highs.changeColsBounds(len(lower), np.arange(len(lower)), lower, upper)

@@ -91,6 +91,16 @@ class Presolved:
         ends = np.array([low, high])[:, self.leaders] * self.signs
         return np.maximum(ends.min(axis=0), 0), np.maximum(ends.max(axis=0), 0)
 
+    def optimum(self, parts: Floats, reduced_costs: Floats) -> Optimum:
+        """A vertex and its reduced costs, from the parts back to the columns."""
+        cone = self.cone
+        by_leader = np.zeros(len(cone))
+        by_leader[self.leaders] = self.signs * reduced_costs
+        moves = cone.factor != 0
+        by_column = np.zeros(len(moves))
+        by_column[moves] = by_leader[cone.source[moves]] / cone.factor[moves]
+        return Optimum(self.expansion @ parts, by_column[:-1])
+
 
 class Simplex:
     """A solver over presolved equations, which remembers where each question ended."""
@@ -107,11 +117,6 @@ class Simplex:
     def fork(self) -> "Simplex":
         """A solver that starts from this one's bases, and never changes them."""
         return Simplex(self.presolved, self._bases)
-
-    @property
-    def basis(self) -> Basis | None:
-        """Where the last question ended."""
-        return None if self._program is None else self._program.basis
 
     def minimize(
         self, cost: Floats, bounds: tuple[Floats, Floats], question: Hashable
@@ -139,15 +144,4 @@ class Simplex:
         if parts is None:
             return None
         self._bases[question] = self._program.basis
-        return Optimum(presolved.expansion @ parts, self._reduced_costs())
-
-    def _reduced_costs(self) -> Floats:
-        assert self._program is not None
-        presolved = self.presolved
-        cone = presolved.cone
-        by_leader = np.zeros(len(cone))
-        by_leader[presolved.leaders] = presolved.signs * self._program.reduced_costs
-        moves = cone.factor != 0
-        by_column = np.zeros(len(moves))
-        by_column[moves] = by_leader[cone.source[moves]] / cone.factor[moves]
-        return by_column[:-1]
+        return presolved.optimum(parts, self._program.reduced_costs)

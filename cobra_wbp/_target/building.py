@@ -16,6 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._arrays import Floats
 from .._errors import collected_warnings, warn
 from .._explain.conflicts import explained
 from .._explain.misfits import NOTABLE_Z, Misfit, holding_bounds, refuse_blocked, warn_of_misfits
@@ -63,6 +64,27 @@ class _Opened(NamedTuple):
     measurements: dict[int, Measurement]
 
 
+class _Opener(NamedTuple):
+    """What it takes to open a network to some rates."""
+
+    options: Options
+    costs: Floats
+    with_objective: bool
+    warm_start: Target | None
+
+    def medium(self, network: Network, rates: dict[str, Rate]) -> _Opened:
+        network = with_lifted_bounds(network, rates)
+        network = network.with_rows_for([name for name in rates if name in network.sums])
+        problem = standard_form(network, self.with_objective)
+        if self.options.measured:
+            kept_apart = unequal_halves(self.costs, network).union(self.options.priors or ())
+            problem = problem.with_merged(mergeable_halves(network, kept_apart))
+        problem, measurements = placed(problem, rates)
+        parent = self.warm_start
+        start = parent.medium if parent and problem.has_equations_of(parent.problem) else None
+        return _Opened(Vertices.of(problem, self.costs, start), measurements)
+
+
 @explained()
 def build_target(
     network: Network,
@@ -85,7 +107,9 @@ def build_target(
     usual = options.near.fluxes if options.near and not options.measured else None
     if usual is not None:
         network = within_uptakes(network, usual)
-    medium, first_fit = _fit_rates(network, options, priors, with_objective, warm_start)
+    costs = cost_of_each_flux(options, network)
+    opener = _Opener(options, costs, with_objective, warm_start)
+    medium, first_fit = _fit_rates(network, dict(options.measured or {}), priors, opener)
     kept = {rate.reaction for rate in first_fit.measurements.values()}
     left_out = {name: rate for name, rate in (options.measured or {}).items() if name not in kept}
     problem, optimum = _cut_objective(medium, first_fit, left_out, options)
@@ -119,7 +143,7 @@ def build_target(
         problem = with_capped_rays(problem, network.cycle_cap)
     vertices = medium.over(problem)
     near = _near_if_alike(options.near, problem.network, fit)
-    costs = cost_of_each_flux(options.costs, network)
+    record = cost_record(costs, network)
     centres, least = np.zeros(len(costs)), 0.0
     if options.pfba_factor:
         pinned = vertices.over(fit.pinned(problem))
@@ -151,7 +175,7 @@ def build_target(
             },
             "maintenance": maintenance_record,
             "near": near and near.name,
-            **cost_record(options.costs),
+            **record,
         },
     )
 
@@ -167,17 +191,12 @@ def _near_if_alike(near: Reference | None, network: Network, fit: Reconciled) ->
 
 
 def _fit_rates(
-    network: Network,
-    options: Options,
-    priors: dict[int, Prior],
-    with_objective: bool,
-    warm_start: Target | None,
+    network: Network, rates: dict[str, Rate], priors: dict[int, Prior], opener: _Opener
 ) -> tuple[Vertices, Reconciled]:
     """Steps 1 and 2: the flux space that is open to the rates, and those rates reconciled."""
-    rates = dict(options.measured or {})
     for reaction in closed_by_condition(network, rates):
         del rates[reaction]
-    medium, measurements = _open_medium(network, options, rates, with_objective, warm_start)
+    medium, measurements = opener.medium(network, rates)
     if not rates:
         return medium, reconciled(medium, {})
 
@@ -188,9 +207,11 @@ def _fit_rates(
         return medium, reconciled(within_priors, measurements)
 
     def without_condition() -> Vertices:
-        model = without_cap(condition.parent, parse_maintenance(options.maintenance, network))
+        model = without_cap(
+            condition.parent, parse_maintenance(opener.options.maintenance, network)
+        )
         with collected_warnings():
-            space = _open_medium(model, options, rates, with_objective, warm_start).vertices
+            space = opener.medium(model, rates).vertices
             return space.over(with_priors(space.problem, priors)[0])
 
     fit: Reconciled | NoSolution
@@ -201,32 +222,10 @@ def _fit_rates(
     lost = ruled_out(within_priors, measurements, fit, condition.shared_rates, without_condition)
     if lost:
         remaining = {reaction: rate for reaction, rate in rates.items() if reaction not in lost}
-        return _fit_rates(
-            network, replace(options, measured=remaining), priors, with_objective, warm_start
-        )
+        return _fit_rates(network, remaining, priors, opener)
     if isinstance(fit, NoSolution):
         raise fit
     return medium, fit
-
-
-def _open_medium(
-    network: Network,
-    options: Options,
-    rates: dict[str, Rate],
-    with_objective: bool,
-    warm_start: Target | None,
-) -> _Opened:
-    network = with_lifted_bounds(network, rates)
-    network = network.with_rows_for([name for name in rates if name in network.sums])
-    problem = standard_form(network, with_objective)
-    if options.measured:
-        kept_apart = unequal_halves(options.costs, network).union(options.priors or ())
-        problem = problem.with_merged(mergeable_halves(network, kept_apart))
-    problem, measurements = placed(problem, rates)
-    costs = cost_of_each_flux(options.costs, network)
-    is_alike = warm_start is not None and problem.has_equations_of(warm_start.problem)
-    start = warm_start.medium if warm_start and is_alike else None
-    return _Opened(Vertices.of(problem, costs, start), measurements)
 
 
 def _cut_objective(

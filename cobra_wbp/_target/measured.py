@@ -29,6 +29,7 @@ from .._space.vertices import Vertices
 # A parabola tabulated at steps of a sixteenth of an sd is true to 5e-4, as a prior's is.
 _KNOTS = np.linspace(-REACH, REACH, 257)
 _NARROW_KNOT_COUNT = 801  # as fine as that near the middle, for any width that is tried
+_SMALL_MODEL_ROWS = 2000  # an LP over all of such a model takes a twentieth of a second
 
 
 class Measurement(NamedTuple):
@@ -47,6 +48,7 @@ class Reconciled:
     measurements: dict[int, Measurement]
     values: dict[int, float]
     space: Vertices  # in which they were reconciled
+    rough_pressures: Floats | None = None  # which came free with the values
 
     @property
     def by_name(self) -> dict[str, float]:
@@ -60,7 +62,15 @@ class Reconciled:
 
     @cached_property
     def pressures(self) -> Floats:
-        """Per column, how fast the misfit would fall if the bound that it rests on gave way."""
+        """Per column, how fast the misfit would fall if the bound that it rests on gave way.
+
+        They only word a warning. In a large model an LP of their own is worth its seconds only if
+        there are knock-outs to blame, which the presolve has hidden.
+        """
+        problem = self.space.problem
+        is_worth_an_lp = problem.network.lost_reactions or len(problem.rhs) <= _SMALL_MODEL_ROWS
+        if self.rough_pressures is not None and not is_worth_an_lp:
+            return self.rough_pressures
         columns = [column for column, rate in self.measurements.items() if rate.sd]
         figures = [(self.values[j], self.z(j), self.measurements[j].sd) for j in columns]
         return pressures(self.space, np.array(columns), *np.transpose(figures))
@@ -126,9 +136,9 @@ def reconciled(vertices: Vertices, measurements: dict[int, Measurement]) -> Reco
     means = np.array([measurements[column].mean for column in columns])
     sds = np.array([measurements[column].sd for column in columns])
     nearest = reconcile(space, columns, means, sds)
-    inside = nearest.clip(problem.lower[columns], problem.upper[columns])
+    inside = nearest.values.clip(problem.lower[columns], problem.upper[columns])
     values |= dict(zip(columns.tolist(), inside.tolist(), strict=True))
-    return Reconciled(measurements, values, space)
+    return Reconciled(measurements, values, space, nearest.rough_pressures)
 
 
 def _with_exact_rate(problem: Problem, column: int, value: float) -> Problem:

@@ -43,3 +43,23 @@ class ReportDraft:
 
         page = render(results, model, reference, self._map, product, lead)
         self._draft.write_text(page, encoding="utf-8")
+
+
+class MeansDraft:
+    """A table of conditions by reactions, whose name is checked before the long work."""
+
+    def __init__(self, stack: ExitStack, output: Path, inputs: Sequence[Path | str]) -> None:
+        self._suffix = output.suffix.lower()
+        if self._suffix not in (".csv", ".tsv", ".parquet"):
+            raise ValueError(f"{output}: the name must end in .csv, .tsv or .parquet.")
+        self._draft = reserve(stack, output, inputs)
+
+    def write(self, means: Any) -> None:
+        from .._files.results import as_spreadsheet_text
+
+        if self._suffix == ".parquet":
+            means.to_parquet(self._draft)
+        else:
+            separator = "\t" if self._suffix == ".tsv" else ","
+            table = means.rename(index=str).reset_index(allow_duplicates=True)
+            as_spreadsheet_text(table).to_csv(self._draft, sep=separator, index=False)

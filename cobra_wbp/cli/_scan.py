@@ -12,7 +12,7 @@ from .._errors import check_choice
 from .._progress import progress_bar
 from . import _flags as flag
 from ._distribution import DistributionFlags, with_distribution_flags
-from ._drafts import ReportDraft
+from ._drafts import MeansDraft, ReportDraft
 from ._inputs import errors_naming, open_model
 from ._printing import show_scan
 from ._streams import tell_understood
@@ -30,6 +30,9 @@ def scan(
         Option("-o", "--output", help="The folder for results; a rerun does what is missing."),
     ] = None,
     report: flag.Report = None,
+    means: Annotated[
+        Path | None, Option(help="A CSV, TSV or Parquet file for each condition's mean fluxes.")
+    ] = None,
     escher_map: flag.Map = None,
     product: flag.Product = None,
     reference: flag.Reference = None,
@@ -44,8 +47,8 @@ def scan(
     max_megabytes: flag.MaxMegabytes = 500,
 ) -> None:
     """Sample a model under many conditions, and print how each went."""
-    if output is None and report is None:
-        raise typer.BadParameter("Give -o for the samples, --report for a report, or both.")
+    if output is None and report is None and means is None:
+        raise typer.BadParameter("Give -o for the samples, --report for a report, or --means.")
     names_conditions = (
         conditions or knockouts or flags.measured or flags.expression or flags.cost_table
     )
@@ -71,6 +74,7 @@ def scan(
             from ._study import read_scan
 
             report_draft = ReportDraft(stack, report, inputs, escher_map) if report else None
+            means_draft = MeansDraft(stack, means, inputs) if means else None
             loaded = open_model(model, max_megabytes, tables)
             if product is not None:
                 add_product(loaded, product)
@@ -97,6 +101,8 @@ def scan(
                 **study.options,
             )
         show_scan(results.report)
+        if means_draft:
+            means_draft.write(results.means)
         if report_draft:
             report_draft.write(results, loaded, reference, product)
     if (results.report.status == "failed").any():

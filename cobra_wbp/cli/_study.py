@@ -24,6 +24,7 @@ from .._files.tables.measurements import load_measurements
 from .._files.tables.names import find_name
 from .._files.tables.rate_tables import only_condition
 from .._files.tables.summaries import counted, describe_conditions
+from .._target.expression import CostFormula, CostsOnDemand
 from ._distribution import DistributionFlags
 
 _USE_SCAN = "`sample` takes one: keep one, or use `cobra-wbp scan`."
@@ -181,15 +182,16 @@ def _add_levels(study: Study, model: cobra.Model, expression: Expression, is_scr
             f"those to scan: {listing(study.conditions)}. Use the same names, or give each its "
             "columns, as in --expression-columns NAME=A,B."
         )
+    formula = CostFormula(model)
     for name, group in matches.items():
-        study.conditions[name]["costs"] = _costs_of(model, expression, group)
+        study.conditions[name]["costs"] = _costs_of(formula, expression, group)
     used = list(dict.fromkeys(matches.values()))
     warn_of_counted_replicates(expression, used)
     study.understood.append(expression.summary(used))
     _warn_of_unmatched(study, expression, used)
+    network_costs = formula.costs(None)
     for condition in study.conditions.values():
-        if "costs" not in condition:
-            condition["costs"] = cobra_wbp.expression_costs(model)
+        condition.setdefault("costs", network_costs)
 
 
 def _warn_of_unmatched(study: Study, expression: Expression, used: list[SampleGroup]) -> None:
@@ -218,7 +220,7 @@ def _share_levels(
 ) -> None:
     """Use one condition's levels for all, and say so if they are headed with another's name."""
     warn_of_counted_replicates(expression, [group])
-    study.options["costs"] = _costs_of(model, expression, group)
+    study.options["costs"] = _costs_of(CostFormula(model), expression, group)
     study.understood.append(expression.summary([group]))
     own = groups_by_name([group], conditions)
     others = [name for name in conditions if name not in own]
@@ -234,8 +236,8 @@ def _all_groups(expression: Expression) -> dict[str, SampleGroup]:
     return {expression.name(group): group for group in expression.groups}
 
 
-def _costs_of(model: cobra.Model, expression: Expression, group: SampleGroup) -> Any:
+def _costs_of(formula: CostFormula, expression: Expression, group: SampleGroup) -> CostsOnDemand:
     try:
-        return cobra_wbp.expression_costs(model, expression.of(group))
+        return CostsOnDemand(formula, lambda: expression.of(group))
     except ValueError as error:
         raise ValueError(f"{expression.path}, {expression.name(group)}: {error}") from error

@@ -35,7 +35,7 @@ def test_warm_and_cold_agree(textbook, monkeypatch, options, every):
         return cobra_wbp.scan(textbook, conditions, 256, **shared)
 
     warm = scanned(1)
-    monkeypatch.setattr(Parent, "polytope", lambda _: None)
+    monkeypatch.setattr(Parent, "polytope", lambda *_: None)
     cold = scanned(2)
     assert warm.report.status.equals(cold.report.status)
     assert len(set(warm.report.status)) > 1
@@ -103,3 +103,21 @@ def test_a_condition_has_the_means_of_a_lone_call(seed):
     alone = cobra_wbp.sample(changed, 2000, measured=rates, seed=seed)
     assert worst_z(results["changed"], alone) < 4.5
     assert worst_z(results["changed"], cobra_wbp.sample(model, 2000, measured=rates, seed=1)) > 4.5
+
+
+def test_conditions_with_their_own_rates_and_costs_agree_with_lone_calls(textbook):
+    generator = np.random.default_rng(0)
+    ids = textbook.reactions.list_attr("id")
+    conditions = {
+        f"acetate at {rate}": {
+            "measured": RATES | {"EX_ac_e": (rate, 0.2)},
+            "costs": dict(zip(ids, 10 ** generator.uniform(-2, 2, len(ids)), strict=True)),
+            "maintenance": share,
+        }
+        for rate, share in [(2, 0.5), (-2, 0.2), (0.5, 0.8)]
+    }
+    results = cobra_wbp.scan(textbook, conditions, 1000, pfba_factor=1.5, seed=1, processes=1)
+    for name, condition in conditions.items():
+        alone = cobra_wbp.sample(textbook, pfba_factor=1.5, seed=2, **condition)
+        assert worst_z(results[name], alone) < 5
+    assert worst_z(results["acetate at 2"], alone) > 5

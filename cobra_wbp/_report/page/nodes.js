@@ -1,6 +1,6 @@
 // Everything is built from nodes and text, never from markup, so that ids and names stay text.
 
-const SVG_TAGS = new Set(["svg", "path", "line", "rect", "circle", "text"]);
+const SVG_TAGS = new Set(["svg", "path", "line", "rect", "circle", "text", "title"]);
 
 const byId = (id) => document.getElementById(id);
 const isMissing = (value) => value === null || value === undefined || Number.isNaN(value);

@@ -26,6 +26,7 @@ function showLists() {
 
 function showChosen() {
   byId("condition").value = comparable.indexOf(view.chosen);
+  if (data.likeness) showLikeness();
   if (fluxMap) showMap(fluxMap);
   showMaintenance();
   showRates();

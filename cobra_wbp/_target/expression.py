@@ -11,15 +11,16 @@ A gene counts once, however many of its transcripts the model lists.
 """
 
 import ast
+import functools
 import math
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import Any
 
 import cobra
 import numpy as np
 import pandas as pd
 
-from .._errors import listing, warn
+from .._errors import collected_warnings, listing, warn
 from .._files.tables.expression.genes import GeneIds
 from .._files.tables.expression.transcripts import whole_genes
 
@@ -63,38 +64,69 @@ def expression_costs(
     >>> print(round(more_pgi["PGI"] / usual["PGI"], 1))
     0.5
     """
-    if not isinstance(model, cobra.Model):
-        raise TypeError(f"Expected a cobra.Model, not {type(model).__name__}.")
-    if not model.genes:
-        raise ValueError("The model has no genes, so levels cannot be traced to its reactions.")
-    measured = {} if levels is None else _measured_levels(model, levels)
-    genes = whole_genes([gene.id for gene in model.genes])
-    by_gene: dict[str, float] = {}
-    for transcript, level in measured.items():
-        by_gene[genes[transcript]] = max(level, by_gene.get(genes[transcript], 0.0))
-    median = float(np.median([level for level in by_gene.values() if level > 0] or [1.0]))
-    relative = {gene: max(level / median, _FLOOR_SHARE) for gene, level in by_gene.items()}
-    degrees = {metabolite: len(metabolite.reactions) for metabolite in model.metabolites}
-
-    ease = {}
-    for reaction in model.reactions:
-        if reaction.genes:
-            connectivity = min(map(degrees.__getitem__, reaction.metabolites), default=1)
-            rule = _over_whole_genes(reaction.gpr.body, genes)
-            ease[reaction.id] = _reaction_level(rule, relative) * connectivity
-    costs = pd.Series(ease, dtype=float) ** -_POWER
-    costs /= costs.quantile(_CHEAP_QUANTILE)
-    costs = costs.reindex([reaction.id for reaction in model.reactions], fill_value=1.0)
-
-    found = f"{len(measured):,} of the model's {len(model.genes):,} genes"
-    if levels is not None and len(measured) < _FEW_GENES * len(model.genes):
-        warn(f"The levels cover {found}. The others are taken to be typical, and not absent.")
-    costs = costs.rename_axis("reaction").rename(f"cost, with levels for {found}")
-    costs.attrs = {"genes_found": len(measured), "genes_in_model": len(model.genes)}
-    return costs
+    return CostFormula(model).costs(levels)
 
 
-def _measured_levels(model: cobra.Model, levels: Any) -> dict[str, float]:
+class CostFormula:
+    """All that `expression_costs` needs of a model, which a cohort works out once."""
+
+    def __init__(self, model: cobra.Model) -> None:
+        if not isinstance(model, cobra.Model):
+            raise TypeError(f"Expected a cobra.Model, not {type(model).__name__}.")
+        if not model.genes:
+            raise ValueError("The model has no genes, so levels cannot be traced to its reactions.")
+        self._reactions = pd.Index(model.reactions.list_attr("id"), name="reaction")
+        self._gene_of = whole_genes(model.genes.list_attr("id"))
+        self._genes_named = functools.cache(GeneIds(model).match)
+        self._is_enzyme = np.array([bool(reaction.genes) for reaction in model.reactions])
+        enzymes = [reaction for reaction in model.reactions if reaction.genes]
+        degrees = {metabolite: len(metabolite.reactions) for metabolite in model.metabolites}
+        self._connectivities = np.array(
+            [min(map(degrees.__getitem__, enzyme.metabolites), default=1) for enzyme in enzymes]
+        )
+        self._rules = [_over_whole_genes(enzyme.gpr.body, self._gene_of) for enzyme in enzymes]
+
+    def costs(self, levels: Any) -> pd.Series:
+        measured = (
+            {} if levels is None else _measured_levels(levels, self._genes_named, self._gene_of)
+        )
+        by_gene: dict[str, float] = {}
+        for transcript, level in measured.items():
+            gene = self._gene_of[transcript]
+            by_gene[gene] = max(level, by_gene.get(gene, 0.0))
+        median = float(np.median([level for level in by_gene.values() if level > 0] or [1.0]))
+        relative = {gene: max(level / median, _FLOOR_SHARE) for gene, level in by_gene.items()}
+
+        ease = self._connectivities * [_reaction_level(rule, relative) for rule in self._rules]
+        of_enzymes = pd.Series(ease, dtype=float) ** -_POWER
+        values = np.ones(len(self._reactions))
+        values[self._is_enzyme] = of_enzymes / of_enzymes.quantile(_CHEAP_QUANTILE)
+
+        gene_count = len(self._gene_of)
+        found = f"{len(measured):,} of the model's {gene_count:,} genes"
+        if levels is not None and len(measured) < _FEW_GENES * gene_count:
+            warn(f"The levels cover {found}. The others are taken to be typical, and not absent.")
+        costs = pd.Series(values, self._reactions, name=f"cost, with levels for {found}")
+        costs.attrs = {"genes_found": len(measured), "genes_in_model": gene_count}
+        return costs
+
+
+class CostsOnDemand:
+    """One condition's costs, worked out for each use, so that a cohort need not hold them all."""
+
+    def __init__(self, formula: CostFormula, levels: Callable[[], pd.Series]) -> None:
+        self._formula = formula
+        self._levels = levels
+        formula.costs(levels())  # gives any error or warning now, and only now
+
+    def items(self) -> Iterable[tuple[Hashable, float]]:
+        with collected_warnings():
+            return self._formula.costs(self._levels()).items()
+
+
+def _measured_levels(
+    levels: Any, genes_named: Callable[[str], set[str]], model_genes: Iterable[str]
+) -> dict[str, float]:
     """The levels of the model's genes, by id, without those that were not measured."""
     if isinstance(levels, pd.DataFrame):
         if levels.shape[1] != 1:
@@ -106,12 +138,11 @@ def _measured_levels(model: cobra.Model, levels: Any) -> dict[str, float]:
             f"levels must map genes to numbers, not be a {type(levels).__name__}. "
             "Read a table with cobra_wbp.read_expression(path, model)."
         )
-    gene_ids = GeneIds(model)
     measured = {}
     for label, given in levels.items():
         label = str(getattr(label, "id", label))
         level = _checked_level(label, given)
-        for gene in () if math.isnan(level) else gene_ids.match(label):
+        for gene in () if math.isnan(level) else genes_named(label):
             if gene in measured:
                 raise ValueError(
                     f"The gene {gene} has two levels. read_expression(path, model) combines them."
@@ -121,7 +152,7 @@ def _measured_levels(model: cobra.Model, levels: Any) -> dict[str, float]:
         raise ValueError(
             "No gene of the model has a level above zero. The levels have ids such as "
             f"{listing(map(str, levels.keys()), 3)}, and the model has "
-            f"{listing((gene.id for gene in model.genes), 3)}."
+            f"{listing(model_genes, 3)}."
         )
     return measured
 
