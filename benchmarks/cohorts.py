@@ -3,30 +3,25 @@
 The levels are made up: log-normal around one profile. The rates scatter by a fifth around those of
 HT29, or of a fermenting yeast. To choose some parts, on one thread:
 
-    OMP_NUM_THREADS=1 python -m benchmarks.cohorts speed agreement cluster
+    OMP_NUM_THREADS=1 python -m benchmarks.cohorts speed agreement
 """
 
 import sys
-import tempfile
 import warnings
-from pathlib import Path
 from typing import Any
 
 import cobra
 import numpy as np
 import pandas as pd
 from cobra.flux_analysis import pfba
-from distributed import Client, LocalCluster
 
 import cobra_wbp
 
 from .common import (
     ROOT,
     available,
-    in_fresh_process,
     load,
     median_seconds,
-    peak_megabytes,
     report,
     timed,
 )
@@ -129,36 +124,8 @@ def _z_scores(one: pd.DataFrame, other: pd.DataFrame) -> np.ndarray:
     return (shifts["shift"] / shifts.mcse)[shifts.mcse > 1e-12].to_numpy()
 
 
-def _on_two_workers(size: int) -> dict[str, float]:
-    model, rates = _model_and_rates("Human-GEM")
-    cohort = _cohort(model, rates, size)
-    workers = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-    with (
-        LocalCluster(n_workers=2, **workers) as local,
-        Client(local) as client,
-        tempfile.TemporaryDirectory() as folder,
-    ):
-        options = _OPTIONS | {"executor": client, "output": folder, "seed": 1}
-        results, seconds = timed(cobra_wbp.scan, model, cohort, _ROWS, **options)
-        page, report_seconds = timed(cobra_wbp.report, results, Path(folder, "r.html"), model=model)
-        return {
-            "conditions": len(results),
-            "scan s": seconds,
-            "report s": report_seconds,
-            "report MB": page.stat().st_size / 1e6,
-            "client and scheduler MB": peak_megabytes(),
-            "worker MB": max(client.run(peak_megabytes).values()),
-        }
-
-
-def cluster() -> None:
-    if available("Human-GEM"):
-        rows = [in_fresh_process(_on_two_workers, size) for size in (10, 100)]
-        report("A cohort of Human-GEM on two Dask workers", rows)
-
-
 def main(*names: str) -> None:
-    parts = {part.__name__: part for part in (speed, agreement, cluster)}
+    parts = {part.__name__: part for part in (speed, agreement)}
     for name in names or parts:
         parts[name]()
 
