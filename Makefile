@@ -2,13 +2,17 @@
 PYTHON ?= python3
 VENV := .venv
 
-.PHONY: demo test oldest solvers lint docs manual bench paper
+.PHONY: demo test generic oldest solvers lint docs manual bench paper dist
 
 demo: $(VENV)/plot/ready
 	$(VENV)/plot/bin/python examples/demo.py
 
 test: $(VENV)/dev/ready
 	$(VENV)/dev/bin/python -m pytest -n auto --maxprocesses 4
+
+# The exact laws, on code that uses none of this processor's wider vectors.
+generic: $(VENV)/dev/ready
+	NUMBA_CPU_NAME=generic $(VENV)/dev/bin/python -m pytest -n auto --maxprocesses 4 tests/test_exact_laws.py
 
 # The tests, with the lowest version of each dependency that pyproject.toml allows.
 oldest: $(VENV)/dev/ready
@@ -39,6 +43,10 @@ bench: $(VENV)/bench/ready
 
 paper: $(VENV)/bench/ready
 	$(VENV)/bench/bin/python -m benchmarks paper
+
+dist: $(VENV)/dist/ready
+	$(VENV)/dist/bin/python -m build
+	$(VENV)/dist/bin/python -m twine check --strict dist/*
 
 $(VENV)/%/ready: pyproject.toml
 	$(PYTHON) -m venv $(VENV)/$*

@@ -8,7 +8,6 @@ import sys
 NAMES = (
     "speed",
     "walks",
-    "kernel",
     "release",
     "startup",
     "accuracy",
@@ -17,13 +16,10 @@ NAMES = (
     "changes",
     "targets",
     "size",
-    "scaling",
-    "streaming",
     "scans",
     "cohorts",
     "variants",
     "messages",
-    "threads",
     "options",
 )
 

@@ -12,14 +12,14 @@ import numpy as np
 import pytest
 from numba.core import caching, cpu
 
-from cobra_wbp import _jit, _numba
+from cobra_wbp._compiler import jit, numba_internals
 
 SOURCES = {
     "settings": "OFFSET = 10\nUNUSED = 0\n",
     "records": "import typing\nclass Pair(typing.NamedTuple):\n    first: int\n    second: int\n",
-    "called": "from cobra_wbp._jit import inner\n@inner\ndef value(): return 1\n",
+    "called": "from cobra_wbp._compiler.jit import inner\n@inner\ndef value(): return 1\n",
     "calling": """
-from cobra_wbp._jit import kernel
+from cobra_wbp._compiler.jit import kernel
 from .called import value
 from .records import Pair
 from .settings import OFFSET
@@ -49,7 +49,7 @@ class Toy:
         path.write_text(path.read_text().replace(old, new))
 
     def forget(self):
-        _jit._file_digest.cache_clear()
+        jit._file_digest.cache_clear()
         for name in [name for name in sys.modules if name.partition(".")[0] == "toy"]:
             del sys.modules[name]
 
@@ -74,7 +74,7 @@ def toy(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path / "cache"))
-    monkeypatch.setattr(_jit, "_PACKAGE_NAME", "toy")
+    monkeypatch.setattr(jit, "_PACKAGE_NAME", "toy")
     toy = Toy(tmp_path / "toy")
     yield toy
     toy.forget()
@@ -186,7 +186,7 @@ def test_a_waiting_process_loads_what_the_killed_holder_saved(toy, monkeypatch):
 def test_nobody_waits_for_ever(toy, monkeypatch):
     toy.run()
     toy.files("*.kernel")[0].unlink()
-    monkeypatch.setattr(_jit, "_LONGEST_WAIT_SECONDS", 0.1)
+    monkeypatch.setattr(jit, "_LONGEST_WAIT_SECONDS", 0.1)
     with try_to_hold(toy.lock) as holder:
         assert holder.stdout.readline()
         assert toy.run() == (111, False)
@@ -217,12 +217,12 @@ def test_without_numbas_cache_file_nothing_is_cached(toy, monkeypatch):
 
 
 def test_only_options_that_numba_has_are_passed(monkeypatch):
-    assert _numba.known_options(_nrt=False, _renamed=True) == {"_nrt": False}
+    assert numba_internals.known_options(_nrt=False, _renamed=True) == {"_nrt": False}
     monkeypatch.delattr(cpu, "CPUTargetOptions")
-    assert _numba.known_options(_nrt=False) == {}
+    assert numba_internals.known_options(_nrt=False) == {}
 
 
 def test_a_switched_off_compiler_is_named(monkeypatch):
     monkeypatch.setattr(numba.config, "DISABLE_JIT", 1)
     with pytest.raises(RuntimeError, match="unset NUMBA_DISABLE_JIT"):
-        _jit.kernel(lambda values: values[0])(np.ones(1))
+        jit.kernel(lambda values: values[0])(np.ones(1))

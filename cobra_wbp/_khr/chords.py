@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Floats, Ints
-from .._jit import inner, kernel
+from .._compiler.jit import inner, kernel
+from .._compiler.simd import LANES, largest, load, splat, where_greater
 from .._problem.densities import Densities, log_density
 from .._rounding.polytope import Polytope
-from .._simd import LANES, largest, load, splat, where_greater
 from .._space.elimination import Echelon, complete
 from .normals import fill_normals
 from .point_walks import WORK_PER_CALL, Chain, PointWalk

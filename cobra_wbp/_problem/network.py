@@ -25,7 +25,7 @@ def with_infinities(lower: Any, upper: Any) -> tuple[Floats, Floats]:
 
 
 @dataclass(frozen=True, eq=False)
-class Condition:
+class ConditionBounds:
     """What a scan's condition has said. It outranks the model, and all that the scan shares."""
 
     parent: "Network"
@@ -63,7 +63,7 @@ class Network:
     # The measured fluxes that span reactions, each with its coefficients by reaction.
     sums: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     cycle_cap: float | None = None  # what the model's file format means by an endless cycle
-    condition: Condition | None = None
+    condition: ConditionBounds | None = None
     reaction_names: Mapping[str, str] = field(default_factory=dict)  # by id
     lost_reactions: frozenset[str] = frozenset()  # to genes that are knocked out in the model
     # By reaction id. It is a field so that the many copies with other bounds share it.
@@ -193,7 +193,7 @@ class Network:
         for reaction, (low, high) in bounds.items():
             sets_lower[self.position(reaction)] = low is not None
             sets_upper[self.position(reaction)] = high is not None
-        condition = Condition(self, sets_lower, sets_upper, frozenset(shared_rates))
+        condition = ConditionBounds(self, sets_lower, sets_upper, frozenset(shared_rates))
         return replace(changed, condition=condition)
 
     def within_condition(self, bounds: Mapping[str, Any]) -> Mapping[str, Any]:

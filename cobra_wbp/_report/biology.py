@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from .._errors import listing
 from .findings import MOST_NAMES, Finding, Label, Runs, grouped
-from .records import Condition, Loss
+from .records import Loss, ShownCondition
 
 _DIFFUSE_SHARE = 0.1  # if the largest product has less of the loss, closing it would not help
 _IF_NOT_MADE = "If the cells do not make one, give it a measured rate of 0."
@@ -65,12 +65,12 @@ def lost_carbon(runs: Runs) -> list[Finding]:
     return _worst_first(runs, cases, "" if are_diffuse else _IF_NOT_MADE)
 
 
-def vain_knockouts(runs: Runs, conditions: Sequence[Condition]) -> list[Finding]:
+def vain_knockouts(runs: Runs, conditions: Sequence[ShownCondition]) -> list[Finding]:
     cases = [_Case(one.name, 0.0, one.vain_knockouts) for one in conditions if one.vain_knockouts]
     return _worst_first(runs, cases, "")
 
 
-def _predictions(runs: Runs) -> dict[str, Condition]:
+def _predictions(runs: Runs) -> dict[str, ShownCondition]:
     """Of cells that grow. Other runs only show what the model allows."""
     return {
         name: sampled.condition

@@ -3,10 +3,12 @@
 from typing import Any
 
 import cobra
+import numpy as np
 import pandas as pd
 
-from .._analysis.changes import find_changes, warn_of_lacking_reactions
+from .._analysis.changes import Changes, find_changes, warn_of_lacking_reactions
 from .._analysis.shifts import find_shifts
+from .._analysis.subsystems import Subsystems
 from .._analysis.summaries import RunSummary
 from .._arrays import Floats
 from .._errors import collected_warnings
@@ -18,17 +20,18 @@ from .elements import Elements
 from .exchanges import ExchangeTable
 from .maps import find_map
 from .production import Producer, product_in
-from .rankings import ranking
 from .reactions import Reactions
-from .records import Condition
+from .records import PathwayChange, Ranking, ReactionChange, ShownCondition, rounded
 from .runs import read_run
 from .sources import Samples
 
+_MOST_PATHWAYS = 12
+_MOST_COMPANIONS = 2
 _MOST_EXCHANGES = 24
 
 
 class Describer:
-    """Fills in `Condition` records. Each list gets at most `list_length` rows.
+    """Fills in `ShownCondition` records. Each list gets at most `list_length` rows.
 
     The first of `all_samples` is the reference.
     """
@@ -72,7 +75,7 @@ class Describer:
             usual = Flows(self._reference_over_all.mean, self._reference_exchanges.mean)
             self._detours = DetourFinder(self.reactions, self._model, self._elements, usual)
 
-    def describe(self, condition: Condition, samples: Samples) -> Floats:
+    def describe(self, condition: ShownCondition, samples: Samples) -> Floats:
         """Fill in all that needs no rows. Returns the enzymes' mean fluxes."""
         is_reference = samples is self._reference
         if is_reference:
@@ -96,7 +99,9 @@ class Describer:
             self._add_changes(condition, summary)
         return summary.mean[self.reactions.is_enzyme]
 
-    def _add_biology(self, condition: Condition, samples: Samples, summary: RunSummary) -> None:
+    def _add_biology(
+        self, condition: ShownCondition, samples: Samples, summary: RunSummary
+    ) -> None:
         """Where the elements go, by which routes, and how much of them becomes the product."""
         attrs = samples.attrs
         net_means = self.exchanges.net_fluxes(summary).mean
@@ -113,7 +118,7 @@ class Describer:
             flows = Flows(summary.mean, net_means)
             condition.detours = self._detours.find(flows, expected, samples.knocked_out)
 
-    def draw(self, condition: Condition, samples: Samples) -> None:
+    def draw(self, condition: ShownCondition, samples: Samples) -> None:
         """Add every flux's distribution. Call it once all conditions are described."""
         if samples is self._reference:
             frame = self._reference_frame
@@ -141,16 +146,40 @@ class Describer:
         return summary.over(self.reactions.ids)
 
     def _add_exchanges(
-        self, condition: Condition, summary: RunSummary, frame: pd.DataFrame | None
+        self, condition: ShownCondition, summary: RunSummary, frame: pd.DataFrame | None
     ) -> None:
         net_fluxes = self.exchanges.net_fluxes(summary, frame)
         count = _MOST_EXCHANGES if frame is not None else min(self._list_length, _MOST_EXCHANGES)
         condition.exchanges = self.exchanges.largest(self._reference_exchanges, net_fluxes, count)
 
-    def _add_changes(self, condition: Condition, summary: RunSummary) -> None:
+    def _add_changes(self, condition: ShownCondition, summary: RunSummary) -> None:
         shifts = find_shifts(self._reference_over_all, summary)
         changes = find_changes(shifts, self.reactions.balances)
         of_enzymes = changes.among(self.reactions.is_enzyme)
         subsystems = self.reactions.subsystems
         condition.all_changes = ranking(changes, subsystems, self._list_length)
         condition.enzyme_changes = ranking(of_enzymes, subsystems, self._list_length)
+
+
+def ranking(changes: Changes, subsystems: Subsystems, count: int) -> Ranking:
+    """The first `count` sets of reactions, and up to half as many pathways."""
+    reference, condition = changes.shifts.a, changes.shifts.b
+    reactions = []
+    for members in changes.members(count):
+        largest, *companions = members.tolist()
+        reactions.append(
+            ReactionChange(
+                reaction=largest,
+                reference_mean=rounded(reference.mean[largest], 6),
+                mean=rounded(condition.mean[largest], 6),
+                companion_count=len(companions),
+                companions=companions[:_MOST_COMPANIONS],
+            )
+        )
+    pathways = [
+        PathwayChange(change.subsystem, rounded(change.shift, 3), change.reactions, change.largest)
+        for change in changes.by_subsystem(subsystems)[: min(_MOST_PATHWAYS, count // 2)]
+    ]
+    set_shifts = changes.set_shifts()
+    total_shift = rounded(float(np.linalg.norm(set_shifts)))
+    return Ranking(total_shift, len(set_shifts), reactions, pathways)

@@ -14,11 +14,10 @@ from .._progress import progress_bar
 from .._scans.genes import CLOSES_NOTHING, Genes
 from .conditions import Describer
 from .distributions import ALPHABET, LEVELS
-from .lead import Lead, lead_table
 from .likeness import Likeness, find_likeness
 from .production import ProductTable, product_table
 from .reactions import gene_names
-from .records import Condition, ExchangeLabel, Reaction, field_names
+from .records import ExchangeLabel, Lead, ShownCondition, ShownReaction, field_names, lead_table
 from .runs import option_rows
 from .screen import Screen, find_screen
 from .sources import Samples, Source, read_sources
@@ -38,9 +37,9 @@ class PageData:
     """What the page's script is given."""
 
     ids: list[str]
-    reactions: list[Reaction]
+    reactions: list[ShownReaction]
     exchanges: list[ExchangeLabel]
-    conditions: list[Condition]
+    conditions: list[ShownCondition]
     reference: int  # a position in `conditions`
     screen: Screen | None
     likeness: Likeness | None
@@ -147,12 +146,12 @@ def _distinct_samples(sources: list[Source], reference: int) -> dict[int, Sample
     return distinct
 
 
-def _blank_condition(source: Source, names: dict[str, str]) -> Condition:
+def _blank_condition(source: Source, names: dict[str, str]) -> ShownCondition:
     """Results that do not record their genes may still be named after one, as by `knockouts`."""
     genes = source.genes
     if genes is None:
         genes = (source.name,) if source.name in names else ()
-    return Condition(
+    return ShownCondition(
         name=str(source.name),
         status=source.status,
         genes=[names.get(gene, gene) for gene in genes],
@@ -163,7 +162,7 @@ def _blank_condition(source: Source, names: dict[str, str]) -> Condition:
 
 
 def _add_vain_knockouts(
-    conditions: list[Condition], sources: list[Source], model: cobra.Model | None
+    conditions: list[ShownCondition], sources: list[Source], model: cobra.Model | None
 ) -> None:
     """A scan's folder does not keep this warning, so the model tells it anew."""
     genes = None if model is None else Genes(model)
@@ -178,7 +177,7 @@ def _add_vain_knockouts(
 
 
 def _share_out_the_room(
-    describer: Describer, conditions: list[Condition], distinct: dict[int, Samples]
+    describer: Describer, conditions: list[ShownCondition], distinct: dict[int, Samples]
 ) -> None:
     """Give distributions and maps to the reference and the most changed conditions.
 

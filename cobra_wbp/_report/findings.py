@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Literal, NamedTuple
 
 from .._errors import listing
-from .records import Condition, Run
+from .records import ShownCondition, ShownRun
 
 Level = Literal["bad", "care", "good"]
 Label = Callable[[str], str]  # gives a reaction's id with its name
@@ -33,21 +33,21 @@ def grouped(level: Level, texts: Sequence[str]) -> list[Finding]:
 
 
 class Sampled(NamedTuple):
-    condition: Condition
-    run: Run
+    condition: ShownCondition
+    run: ShownRun
 
 
 class Runs(dict[str, Sampled]):
     """The conditions that have samples, by name."""
 
-    def __init__(self, conditions: Sequence[Condition]) -> None:
+    def __init__(self, conditions: Sequence[ShownCondition]) -> None:
         self._is_single = len(conditions) == 1
         for condition in conditions:
             first = condition if condition.twin_of is None else conditions[condition.twin_of]
             if first.run is not None:
                 self[condition.name] = Sampled(first, first.run)
 
-    def names_where(self, holds: Callable[[Run], object]) -> list[str]:
+    def names_where(self, holds: Callable[[ShownRun], object]) -> list[str]:
         return [name for name, sampled in self.items() if holds(sampled.run)]
 
     def about(self, names: Sequence[str], text: str) -> str:

@@ -12,7 +12,7 @@ from .._errors import collected_warnings
 from .._files.paths import PathLike
 from .._maps.matched import Run
 from .._maps.page import PageMap, prepare_map
-from .records import Condition, rounded
+from .records import ShownCondition, rounded
 from .sources import Samples
 
 
@@ -26,7 +26,7 @@ class ReportMap:
 
     def add_to(
         self,
-        condition: Condition,
+        condition: ShownCondition,
         samples: Samples,
         summary: RunSummary,
         frame: pd.DataFrame | None,

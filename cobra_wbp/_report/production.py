@@ -17,7 +17,7 @@ from .._problem.standard_form import Problem, standard_form
 from .._space.vertices import NoSolution, Vertices
 from .elements import Elements
 from .reactions import Reactions
-from .records import Condition, Production, rounded
+from .records import Production, ShownCondition, rounded
 
 _REACH = 3.0  # sds; a flux's samples lie within about so many of their mean
 _CLEAR_SHARE = 0.01  # of the carbon taken up, or else of the sampled rate
@@ -53,7 +53,7 @@ def product_in(
     return model, found
 
 
-def product_table(product: Product, conditions: Sequence[Condition]) -> ProductTable:
+def product_table(product: Product, conditions: Sequence[ShownCondition]) -> ProductTable:
     twins: dict[int, list[int]] = {}
     for position, condition in enumerate(conditions):
         first = position if condition.twin_of is None else condition.twin_of

@@ -11,7 +11,7 @@ from .._analysis.subsystems import Subsystems
 from .._chemistry.exchanges import Exchange, find_exchanges
 from .._chemistry.labels import gene_name, with_name
 from .chemistry import TransportFinder, is_water_or_proton
-from .records import Reaction
+from .records import ShownReaction
 
 _LONGEST_TEXT = 300  # characters; a biomass equation or a complex's gene rule has thousands
 
@@ -29,7 +29,7 @@ class Reactions:
 
         in_exchanges = {member for exchange in exchanges for member in exchange.members}
         described = {} if model is None else _described(model)
-        unknown = Reaction("", "", "", "", is_transport=False, is_water_or_protons=False)
+        unknown = ShownReaction("", "", "", "", is_transport=False, is_water_or_protons=False)
         self.records = []
         for reaction, subsystem in zip(ids, self.subsystems.labels, strict=True):
             record = described.get(reaction, unknown)
@@ -58,12 +58,12 @@ def _exchanges_by_id(ids: tuple[str, ...]) -> list[Exchange]:
     ]
 
 
-def _described(model: cobra.Model) -> dict[str, Reaction]:
+def _described(model: cobra.Model) -> dict[str, ShownReaction]:
     transport = TransportFinder(model)
     water_and_protons = set(filter(is_water_or_proton, model.metabolites))
     names = gene_names(model)
     return {
-        reaction.id: Reaction(
+        reaction.id: ShownReaction(
             name=reaction.name or "",
             subsystem="",
             equation=_shortened(reaction.reaction),

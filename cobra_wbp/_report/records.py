@@ -5,9 +5,12 @@ goes along, and page/data.js turns the arrays back into objects. A reaction is g
 position in the report's list of ids.
 """
 
+import json
 import math
 from dataclasses import dataclass, field, fields
 from typing import Any, Literal, NamedTuple
+
+import pandas as pd
 
 from .._maps.page import PageValues
 
@@ -19,7 +22,7 @@ _EXACT = 1e-6
 _VERDICT_ONLY = "verdict only"  # marks a field that the script is not given
 
 
-class Reaction(NamedTuple):
+class ShownReaction(NamedTuple):
     """What the model says of a reaction. Without a model the texts are empty."""
 
     name: str
@@ -40,7 +43,7 @@ class Distribution(NamedTuple):
     quantiles: str  # the inner ones, one letter each
 
 
-class Rate(NamedTuple):
+class ShownRate(NamedTuple):
     """A measured rate, and how the samples meet it."""
 
     reaction: str  # its id
@@ -143,7 +146,7 @@ class Ranking:
 
 
 @dataclass
-class Maintenance:
+class ShownMaintenance:
     """The reaction that burns spare ATP, and its bound, in the direction that burns ATP."""
 
     reaction: str
@@ -153,7 +156,7 @@ class Maintenance:
 
 
 @dataclass
-class Run:
+class ShownRun:
     """How a condition was sampled, as its `attrs` tell."""
 
     convergence: Convergence
@@ -165,14 +168,14 @@ class Run:
     optimum: float | None = None
     direction: int = 1  # -1 if the objective is minimised
     mean_objective: float | None = None
-    rates: list[Rate] = field(default_factory=list)
+    rates: list[ShownRate] = field(default_factory=list)
     left_out_rates: list[str] = field(default_factory=list)
-    maintenance: Maintenance | None = None
+    maintenance: ShownMaintenance | None = None
     warnings: list[str] = field(default_factory=list, metadata={_VERDICT_ONLY: True})
 
 
 @dataclass
-class Condition:
+class ShownCondition:
     """One condition. Without samples it has no `run`, and nothing below that.
 
     A twin has the same samples as another condition, and takes what it lacks from that one.
@@ -184,7 +187,7 @@ class Condition:
     is_named_by_id: bool | None = None  # of its gene, and so not by the user
     twin_of: int | None = None
     message: str = ""  # why there are no samples
-    run: Run | None = None
+    run: ShownRun | None = None
     exchanges: list[ExchangeFlux] = field(default_factory=list)
     losses: list[Loss] = field(default_factory=list)
     detours: list[Detour] = field(default_factory=list, metadata={_VERDICT_ONLY: True})
@@ -209,9 +212,9 @@ class Condition:
 def field_names() -> dict[str, tuple[str, ...]]:
     """Of each record that JSON holds as an array."""
     packed = (
-        Reaction,
+        ShownReaction,
         Distribution,
-        Rate,
+        ShownRate,
         ExchangeFlux,
         ExchangeLabel,
         Secretion,
@@ -232,3 +235,23 @@ def as_object(record: Any) -> dict[str, Any]:
 def rounded(value: float, digits: int = 4) -> float:
     """To significant digits, which keeps the file small."""
     return float(f"{value:.{digits}g}")
+
+
+@dataclass
+class Lead:
+    title: str
+    sentence: str
+    headings: list[str]
+    rows: list[list[Any]]  # of texts, numbers and None
+
+
+def lead_table(title: str, sentence: str, frame: pd.DataFrame) -> Lead:
+    """The frame's index becomes the first column."""
+    table = frame.reset_index()
+    stored = json.loads(table.to_json(orient="values"))
+    rows = [[_cell(value) for value in row] for row in stored]
+    return Lead(title, sentence, list(map(str, table.columns)), rows)
+
+
+def _cell(value: Any) -> Any:
+    return ", ".join(map(str, value)) if isinstance(value, list) else value

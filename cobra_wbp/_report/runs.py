@@ -8,7 +8,7 @@ from .._analysis.summaries import RunSummary
 from .._errors import listing
 from .._khr.verdict import judge_convergence
 from .._version import __version__
-from .records import Convergence, Maintenance, Rate, Run, rounded
+from .records import Convergence, ShownMaintenance, ShownRate, ShownRun, rounded
 
 Attrs = Mapping[Any, Any]
 
@@ -32,9 +32,9 @@ _MOST_VALUES = 4  # of one option that are listed, where conditions differ in it
 _METHOD_NAMES = {"khr": "kernel hit-and-run (khr)", "wbp": "weighted belief propagation (wbp)"}
 
 
-def read_run(attrs: Attrs, summary: RunSummary) -> Run:
+def read_run(attrs: Attrs, summary: RunSummary) -> ShownRun:
     """What the page says of one condition's run. `summary` stands in for its rows."""
-    return Run(
+    return ShownRun(
         convergence=_convergence(attrs, summary.row_count),
         ess=_rounded_if_finite(attrs.get("ess"), digits=3),
         is_wbp=attrs.get("method") == "wbp",
@@ -91,11 +91,11 @@ def _mean_objective(attrs: Attrs, summary: RunSummary) -> float | None:
     )
 
 
-def _rates(attrs: Attrs) -> list[Rate]:
+def _rates(attrs: Attrs) -> list[ShownRate]:
     bounds_in_the_way = attrs.get("held_rates") or {}
     # The measurement and the samples' mean keep enough digits to judge a miss by a tiny sd.
     return [
-        Rate(
+        ShownRate(
             reaction=reaction,
             mean=rounded(figures["mean"], 9),
             sd=rounded(figures["sd"]),
@@ -108,11 +108,11 @@ def _rates(attrs: Attrs) -> list[Rate]:
     ]
 
 
-def _maintenance(attrs: Attrs) -> Maintenance | None:
+def _maintenance(attrs: Attrs) -> ShownMaintenance | None:
     recorded = attrs.get("maintenance")
     if not recorded:
         return None
-    return Maintenance(
+    return ShownMaintenance(
         reaction=recorded["reaction"],
         share=recorded["share"],
         lower_bound=rounded(recorded["lower_bound"]),

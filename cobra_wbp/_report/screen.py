@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from .records import Condition
+from .records import ShownCondition
 
 _FEWEST_KNOCKOUTS = 3  # fewer read better as a plain comparison
 _LETHAL_SHARE = 0.01  # of the reference's optimum; cobra's find_essential_genes uses the same
@@ -20,7 +20,7 @@ class Screen:
     unjudged: list[int]  # could not be sampled, for another reason than having no steady state
 
 
-def find_screen(conditions: Sequence[Condition], reference: int) -> Screen | None:
+def find_screen(conditions: Sequence[ShownCondition], reference: int) -> Screen | None:
     """None unless most conditions are knock-outs."""
     knockouts = [
         position
@@ -51,7 +51,7 @@ def find_screen(conditions: Sequence[Condition], reference: int) -> Screen | Non
     return screen
 
 
-def _is_lethal(condition: Condition, reference: Condition) -> bool:
+def _is_lethal(condition: ShownCondition, reference: ShownCondition) -> bool:
     if condition.status == "infeasible":
         return True
     if condition.run is None or reference.run is None:

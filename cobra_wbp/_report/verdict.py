@@ -10,7 +10,7 @@ from .._scans.outcomes import warnings_by_kind
 from .._target.medium import LIFTED_BOUNDS
 from .biology import detours, lost_carbon, lost_elements, vain_knockouts
 from .findings import MOST_NAMES, Finding, Label, Level, Runs, grouped
-from .records import Condition, Rate, Run
+from .records import ShownCondition, ShownRate, ShownRun
 
 _WORST_FIRST: tuple[Level, ...] = ("bad", "care", "good")
 _ENOUGH_ESS = 100  # with this many, a mean's Monte Carlo error is a tenth of the flux's sd
@@ -28,7 +28,7 @@ class Verdict:
     warnings: list[str]  # the findings that sampling could not warn of
 
 
-def judge(conditions: Sequence[Condition], label: Label = str) -> Verdict:
+def judge(conditions: Sequence[ShownCondition], label: Label = str) -> Verdict:
     """Twins are judged by the condition that they stand with, under their own names."""
     runs = Runs(conditions)
     doubts = list(_convergence_doubts(runs))
@@ -91,7 +91,7 @@ def _convergence_doubts(runs: Runs) -> Iterator[Finding]:
             yield Finding("care", runs.about(names, text))
 
 
-def _is_missed(rate: Rate) -> bool:
+def _is_missed(rate: ShownRate) -> bool:
     return rate.miss > _MISSED or bool(rate.held_by)
 
 
@@ -106,7 +106,7 @@ def _missed_rates(runs: Runs, label: Label) -> list[Finding]:
     if not misses:
         return []
     misses.sort(key=lambda miss: -miss[1].miss)
-    by_reaction: dict[str, dict[str, Rate]] = {}
+    by_reaction: dict[str, dict[str, ShownRate]] = {}
     for name, rate in misses:
         by_reaction.setdefault(rate.reaction, {})[name] = rate
     worst_of_each = [next(iter(rates.values())) for rates in by_reaction.values()]
@@ -124,7 +124,7 @@ def _missed_rates(runs: Runs, label: Label) -> list[Finding]:
     return [Finding("care", runs.about(names, text), details)]
 
 
-def _missed_rate(runs: Runs, rates: dict[str, Rate], label: Label) -> str:
+def _missed_rate(runs: Runs, rates: dict[str, ShownRate], label: Label) -> str:
     """`rates` has one reaction's rate in each condition that misses it, the worst first."""
 
     def named(bounds: Sequence[str]) -> str:
@@ -161,7 +161,7 @@ def _left_out_rates(runs: Runs, label: Label) -> Iterator[Finding]:
         yield Finding("care", runs.about(names, text + "".join(sorted(sequels))))
 
 
-def _statuses(conditions: Sequence[Condition]) -> Iterator[Finding]:
+def _statuses(conditions: Sequence[ShownCondition]) -> Iterator[Finding]:
     meanings = {
         "no growth": "with no growth",
         "infeasible": "infeasible (no steady state exists)",
@@ -202,7 +202,7 @@ def _effective_samples(runs: Runs) -> Iterator[Finding]:
 def _warnings(runs: Runs) -> Iterator[Finding]:
     """Those of the runs, but for what another finding says."""
 
-    def is_told(text: str, run: Run) -> bool:
+    def is_told(text: str, run: ShownRun) -> bool:
         return (
             (text.startswith(NO_FIT) and any(map(_is_missed, run.rates)))
             or (text.startswith(_RULED_OUT) and bool(run.left_out_rates))

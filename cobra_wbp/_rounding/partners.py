@@ -17,8 +17,8 @@ import numpy as np
 from scipy import sparse
 
 from .._arrays import Floats, Ints
-from .._jit import inner, kernel
-from .._simd import LANES, aligned_zeros, greater, largest, load, splat, store
+from .._compiler.jit import inner, kernel
+from .._compiler.simd import LANES, aligned_zeros, greater, largest, load, splat, store
 from .elimination_tree import Columns, Tree, build_tree, is_negligible, postorder, subtract_column
 from .gaussian import Gaussian
 
@@ -44,7 +44,7 @@ class Correlations(NamedTuple):
         return cls(matrix.indptr.astype(np.int64), indices, matrix.data)
 
 
-class _Work(NamedTuple):
+class _PartnerWork(NamedTuple):
     """Scratch for LANES sources, one in each lane."""
 
     is_on_path: Ints  # (nodes,) from a source to the root; zero between uses
@@ -70,7 +70,7 @@ def partners(
     as_target = np.full(len(factor.widths), -1)
     as_target[sorted_targets] = np.arange(len(targets))
 
-    work = _Work(
+    work = _PartnerWork(
         is_on_path=np.zeros(height, np.int64),
         solved=aligned_zeros((height, LANES)),
         found_targets=np.zeros(len(targets), np.int64),
@@ -115,7 +115,7 @@ def _lowest_nodes(columns: sparse.csc_array) -> Ints:
 
 @kernel
 def _fill_rows(
-    tree: Tree, sources: Columns, as_target: Ints, most: int, work: _Work, out: Correlations
+    tree: Tree, sources: Columns, as_target: Ints, most: int, work: _PartnerWork, out: Correlations
 ) -> None:
     """Give each source a row of `out`, with at most `most` entries, in no order.
 
@@ -133,7 +133,9 @@ def _fill_rows(
 
 
 @inner
-def _solve_forward(tree: Tree, sources: Columns, first: int, lanes: int, work: _Work) -> None:
+def _solve_forward(
+    tree: Tree, sources: Columns, first: int, lanes: int, work: _PartnerWork
+) -> None:
     """Solve `(I + L) x = v` for the sources `first:first + lanes`, on their paths to the root."""
     lower = tree.lower
     is_on_path = work.is_on_path
@@ -155,7 +157,7 @@ def _solve_forward(tree: Tree, sources: Columns, first: int, lanes: int, work: _
 
 
 @inner
-def _solve_backward(tree: Tree, work: _Work) -> int:
+def _solve_backward(tree: Tree, work: _PartnerWork) -> int:
     """Finish the solves from the root down, and list the targets found. Returns their count."""
     lower = tree.lower
     targets = tree.targets
@@ -192,7 +194,7 @@ def _solve_backward(tree: Tree, work: _Work) -> int:
 
 @inner
 def _keep_strongest(
-    work: _Work, count: int, lane: int, itself: int, most: int, out: Correlations, start: int
+    work: _PartnerWork, count: int, lane: int, itself: int, most: int, out: Correlations, start: int
 ) -> int:
     """Copy one lane's partners to `out`, from entry `start` on. Returns how many they are.
 

@@ -27,7 +27,7 @@ from .corrections import reviewed
 from .listings import read_listing, write_listing
 from .notes import SIDE_FOLDER, noted_outcome, remove_note, write_note
 from .outcomes import Outcome, status_of
-from .tasks import Label
+from .tasks import TaskLabel
 
 _LONGEST_NAME = 240  # bytes; most file systems allow 255
 _UNSAFE = re.compile(r'^\.|[\x00-\x1f%<>:"/\\|?*]')
@@ -112,7 +112,7 @@ class Folder:
         For each condition, whether or not it exists.
     """
 
-    def __init__(self, path: Path, labels: Sequence[Label], is_plain: bool) -> None:
+    def __init__(self, path: Path, labels: Sequence[TaskLabel], is_plain: bool) -> None:
         self._path = path
         self._labels = labels
         self._smallest_file = math.inf  # of those that this scan has written, in bytes
@@ -158,32 +158,32 @@ class Folder:
             for position, outcome in self._found.items()
         }
 
-    def require_room(self, files_to_come: int, written: Label) -> None:
+    def require_room(self, files_to_come: int, written: TaskLabel) -> None:
         """Stop early if the disk cannot hold the rest, at the size of the smallest file so far."""
         if self.files[written.position].exists():
             size = self.files[written.position].stat().st_size
             self._smallest_file = min(self._smallest_file, size)
             require_disk(files_to_come * self._smallest_file, self._path)
 
-    def keep_unsampled(self, label: Label, outcome: Outcome) -> Outcome:
+    def keep_unsampled(self, label: TaskLabel, outcome: Outcome) -> Outcome:
         """Remember that a condition has no samples, unless its worker stored them before dying."""
         if self.files[label.position].exists():
             return self.take_over(label)
         write_note(self.files[label.position], outcome)
         return outcome
 
-    def take_over(self, label: Label) -> Outcome:
+    def take_over(self, label: TaskLabel) -> Outcome:
         """The outcome of a file that has appeared since the start, if it is this condition's."""
         return self._adopt(label, self._stored_outcomes([label])[label.position])
 
-    def _refuse_shared_files(self, labels: Sequence[Label]) -> None:
+    def _refuse_shared_files(self, labels: Sequence[TaskLabel]) -> None:
         file_names = [file.name.casefold() for file in self.files]
         uses = Counter(file_names)
         alike = [label.condition for label in labels if uses[file_names[label.position]] > 1]
         if alike:
             raise ValueError(f"The conditions {listing(alike)} would share a file. Rename one.")
 
-    def _stored_outcomes(self, labels: Sequence[Label]) -> dict[int, Outcome]:
+    def _stored_outcomes(self, labels: Sequence[TaskLabel]) -> dict[int, Outcome]:
         """By position. Raises if some file was made for anything else than its label."""
         outcomes = {}
         foreign = []
@@ -200,7 +200,7 @@ class Folder:
             )
         return outcomes
 
-    def _adopt(self, label: Label, stored: Outcome) -> Outcome:
+    def _adopt(self, label: TaskLabel, stored: Outcome) -> Outcome:
         """A stored outcome, with what its file may be too old to say. The file is not changed."""
         file = self.files[label.position]
         outcome = replace(stored, attrs=reviewed(label.as_attrs() | stored.attrs, self._is_plain))
@@ -208,7 +208,7 @@ class Folder:
             write_note(file, outcome)
         return outcome
 
-    def _forget_other_attempt(self, label: Label) -> None:
+    def _forget_other_attempt(self, label: TaskLabel) -> None:
         """That a condition was infeasible under other options says nothing of it today."""
         file = self.files[label.position]
         earlier = noted_outcome(file)
@@ -216,7 +216,7 @@ class Folder:
             remove_note(file)
 
 
-def _is_made_for(label: Label, stored: Outcome) -> bool:
+def _is_made_for(label: TaskLabel, stored: Outcome) -> bool:
     if stored.attrs.get("fingerprint") != label.fingerprint:
         return False
     return bool(stored.attrs.get("precedence", label.precedence) == label.precedence)

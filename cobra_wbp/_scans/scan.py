@@ -29,7 +29,7 @@ from .references import checked_with_references
 from .result import Entry, ScanResult, stored_entry
 from .rows import RowsInMemory
 from .running import Delivery
-from .tasks import Label, Task, make_tasks, unfinished
+from .tasks import Task, TaskLabel, make_tasks, unfinished
 from .workers import run_tasks
 
 
@@ -178,12 +178,12 @@ def run_scan(
     return result
 
 
-def _labels_in_order(tasks: Sequence[Task]) -> list[Label]:
+def _labels_in_order(tasks: Sequence[Task]) -> list[TaskLabel]:
     labels = (label for task in tasks for label in task.labels)
     return sorted(labels, key=lambda label: label.position)
 
 
-def _outcomes_of_twins(task: Task, delivery: Delivery) -> Iterator[tuple[Label, Outcome]]:
+def _outcomes_of_twins(task: Task, delivery: Delivery) -> Iterator[tuple[TaskLabel, Outcome]]:
     """Each of the task's conditions with its outcome. The time counts for the first alone."""
     outcome = delivery.outcome
     for label in task.labels:

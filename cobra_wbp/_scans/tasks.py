@@ -35,7 +35,7 @@ _SEED_DIGITS = 13  # hexadecimal; 52 bits, which every reader of JSON holds exac
 
 
 @dataclass(frozen=True)
-class Label:
+class TaskLabel:
     """What tells a condition's result from its twins'. Each field goes into the result's `attrs`.
 
     Attributes
@@ -85,7 +85,7 @@ class Task:
     request: Request | None
     seed: int
     key: str
-    labels: tuple[Label, ...]
+    labels: tuple[TaskLabel, ...]
 
 
 def make_tasks(
@@ -128,7 +128,7 @@ class _TaskMaker:
         seed = int(digest([self._scan_seed, stream])[:_SEED_DIGITS], 16)
         bounds = condition.bounds | dict.fromkeys(_reactions_to_close(condition, felt), CLOSED)
         description = self._fingerprints.request_of(condition)
-        label = Label(
+        label = TaskLabel(
             condition=str(condition.name),
             position=position,
             scan_seed=self._scan_seed,
@@ -185,7 +185,7 @@ def _reactions_to_close(condition: Condition, felt: list[str]) -> Sequence[str]:
 
 
 def _precedence(condition: Condition, bounds: Bounds) -> str | None:
-    """See `Label.precedence`."""
+    """See `TaskLabel.precedence`."""
     options = condition.request.options
     listed = condition.listed_options
     reactions = sorted([*(options.priors or ()), *(options.measured or ())])

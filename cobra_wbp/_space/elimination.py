@@ -14,7 +14,7 @@ import numpy as np
 from scipy import sparse
 
 from .._arrays import Floats, Ints
-from .._jit import inner, kernel
+from .._compiler.jit import inner, kernel
 from .scaling import equilibrate
 
 # A sum this small, relative to its terms, is rounding error. That leaves four of a double's 16
@@ -53,7 +53,7 @@ class NullSpaceSample(NamedTuple):
     dimension: int
 
 
-class _Work(NamedTuple):
+class _EliminationWork(NamedTuple):
     """The row that is being reduced, in dense form, and what is known of the echelon so far."""
 
     row: Floats  # (columns,) zero between rows
@@ -80,7 +80,7 @@ def eliminate(matrix: sparse.csr_array, widths: Floats) -> Echelon:
             values=np.empty(capacity),
             rows=np.empty(height, dtype=np.int64),
         )
-        work = _Work(
+        work = _EliminationWork(
             row=np.zeros(width),
             row_magnitudes=np.zeros(width),
             pattern=np.zeros(width, dtype=np.int64),
@@ -106,7 +106,7 @@ def _eliminate(
     values: Floats,
     order: Ints,
     widths: Floats,
-    work: _Work,
+    work: _EliminationWork,
     out: Echelon,
 ) -> int:
     """Fill `out` and return the rank, or `_OUT_OF_ROOM`.
@@ -135,7 +135,7 @@ def _eliminate(
 
 
 @inner
-def _scatter(columns: Ints, values: Floats, work: _Work) -> None:
+def _scatter(columns: Ints, values: Floats, work: _EliminationWork) -> None:
     """Make these entries of the matrix, both (entries of one row,), the working row."""
     for k in range(len(columns)):
         column = columns[k]
@@ -147,7 +147,7 @@ def _scatter(columns: Ints, values: Floats, work: _Work) -> None:
 
 
 @inner
-def _subtract_equations(echelon: Echelon, rank: int, work: _Work, count: int) -> int:
+def _subtract_equations(echelon: Echelon, rank: int, work: _EliminationWork, count: int) -> int:
     """Clear all `rank` pivots from the working row of `count` entries. Returns its new count."""
     row = work.row
     magnitudes = work.row_magnitudes
@@ -179,7 +179,7 @@ def _subtract_equations(echelon: Echelon, rank: int, work: _Work, count: int) ->
 
 
 @inner
-def _choose_pivot(pattern: Ints, widths: Floats, work: _Work) -> int:
+def _choose_pivot(pattern: Ints, widths: Floats, work: _EliminationWork) -> int:
     """Zero what has cancelled in the working row, and return its pivot, or -1 if nothing is left.
 
     `pattern` (count,) lists the row's columns, and `widths` is (columns,).
@@ -204,7 +204,9 @@ def _choose_pivot(pattern: Ints, widths: Floats, work: _Work) -> int:
 
 
 @inner
-def _append_equation(out: Echelon, equation: int, pivot: int, pattern: Ints, work: _Work) -> None:
+def _append_equation(
+    out: Echelon, equation: int, pivot: int, pattern: Ints, work: _EliminationWork
+) -> None:
     """Store the working row, whose columns are `pattern` (count,), divided by its pivot."""
     row = work.row
     magnitudes = work.row_magnitudes

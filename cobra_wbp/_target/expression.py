@@ -25,7 +25,9 @@ from .._files.tables.expression.genes import GeneIds
 from .._files.tables.expression.transcripts import whole_genes
 
 _POWER = 0.5  # 0.35 and 0.75 both predict worse
-_FLOOR_SHARE = 0.1  # of the median level: a gene that is not expressed makes its reaction dear only
+# No level counts as less than this share of the median. A gene that is not expressed then makes
+# its reaction expensive, but does not forbid it.
+_FLOOR_SHARE = 0.1
 _CHEAP_QUANTILE = 0.25  # this share of the enzymes cost less than a reaction without genes
 _FEW_GENES = 0.5  # of the model's; with fewer, the user hears how little the levels cover
 

@@ -19,10 +19,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Floats, Ints
-from .._jit import inner
+from .._compiler.jit import inner
+from .._compiler.simd import LANES, aligned_zeros, load, splat, store
 from .._rounding.partners import correlation
-from .._simd import LANES, aligned_zeros, load, splat, store
-from .senders import Fit, Senders, conditional_sd, sender_moments
+from .senders import FittedTarget, Senders, conditional_sd, sender_moments
 
 # Standard deviations, a little short of the most that `tilted` looks at. A member that has to move
 # this far to meet its bounds cannot meet them.
@@ -56,7 +56,7 @@ class Cluster(NamedTuple):
 
 
 @inner
-def condition_on_flux(fit: Fit, senders: Senders, members: Ints, cluster: Cluster) -> None:
+def condition_on_flux(fit: FittedTarget, senders: Senders, members: Ints, cluster: Cluster) -> None:
     """Set the first covariance to the partial correlations of `members` (size,) given the flux."""
     covariance = cluster.first_covariance
     for a in range(len(covariance)):
@@ -74,7 +74,7 @@ def condition_on_flux(fit: Fit, senders: Senders, members: Ints, cluster: Cluste
 
 @inner
 def log_joint_message(
-    fit: Fit, senders: Senders, members: Ints, cluster: Cluster, sweeps: int, y: float
+    fit: FittedTarget, senders: Senders, members: Ints, cluster: Cluster, sweeps: int, y: float
 ) -> float:
     """`log m(y)` up to a constant, after updating each of `members` (size,) `sweeps` times."""
     size = len(members)
@@ -119,7 +119,7 @@ def _reset(cluster: Cluster, size: int) -> None:
 
 @inner
 def _update_site(
-    fit: Fit,
+    fit: FittedTarget,
     senders: Senders,
     members: Ints,
     cluster: Cluster,

@@ -20,7 +20,7 @@ from .._rounding.partners import Correlations, partners
 from .._rounding.polytope import Polytope
 from .cells import CELLS, cumulative_weights, respaced
 from .marginals import Marginals
-from .senders import Fit
+from .senders import FittedTarget
 from .tracing import Effort, Traces, Work, trace_messages
 
 _REACH = 6.0  # standard deviations; a bound further out cuts off 1e-9, and sends no message
@@ -61,7 +61,7 @@ class LoopCorrected:
         return np.unique(self.marginals.source[columns][can_move])
 
     def _fill_marginals(
-        self, fit: Fit, fluxes: Ints, effort: Effort, tick: Callable[[], None]
+        self, fit: FittedTarget, fluxes: Ints, effort: Effort, tick: Callable[[], None]
     ) -> None:
         """Trace the messages of these leaders, multiply by their priors, and store the cells."""
         polytope = self._polytope
@@ -83,13 +83,13 @@ class LoopCorrected:
                 marginals.edges[flux], marginals.cumulative[flux] = respaced(fine_cells)
 
 
-def _standardized_fit(polytope: Polytope, tick: Callable[[], None]) -> Fit:
+def _standardized_fit(polytope: Polytope, tick: Callable[[], None]) -> FittedTarget:
     """The Gaussian fit as the kernels take it: in standard deviations, with its correlations."""
     gaussian = polytope.gaussian
     densities = polytope.densities
     mean, sd = gaussian.mean, gaussian.sd
     senders = _senders(polytope)
-    return Fit(
+    return FittedTarget(
         lower=gaussian.lower,
         upper=gaussian.upper,
         densities=densities,

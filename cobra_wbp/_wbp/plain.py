@@ -21,7 +21,7 @@ from .cells import CELLS, Cells, cumulative_weights, respaced
 from .gaussian_messages import GaussianMessages, pass_gaussian_messages
 from .graph import Graph, build_graph
 from .marginals import Marginals
-from .plain_kernels import LEAST_WEIGHT, WINDOW, Edges, Tree, multiply_messages, update_messages
+from .plain_kernels import LEAST_WEIGHT, WINDOW, Edges, SumTree, multiply_messages, update_messages
 
 # A sweep costs in proportion to the points. So small populations find the fixed point, and a sweep
 # each way on the full ones adds the detail.
@@ -78,7 +78,7 @@ class PlainMessages:
         """
         edges = self._edges
         points = messages.shape[1]
-        tree = Tree.empty(edges, points)
+        tree = SumTree.empty(edges, points)
         priors = self._prior_weights(points)
         metabolites = np.arange(len(edges.starts) - 1)
         previous = np.zeros_like(priors)

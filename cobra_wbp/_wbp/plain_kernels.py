@@ -20,7 +20,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Floats, Ints
-from .._jit import inner, kernel
+from .._compiler.jit import inner, kernel
 
 # A population spans its mean plus and minus this many standard deviations. That leaves out 2e-5
 # of an exponential's mass, and a wider window would leave fewer points for the bulk.
@@ -42,7 +42,7 @@ class Edges(NamedTuple):
     mean: Floats  # (columns,)
 
 
-class Tree(NamedTuple):
+class SumTree(NamedTuple):
     """Scratch for one metabolite. Node 1 is the root, and node `n` has the children `2 n` and
     `2 n + 1`, so its sibling is `n ^ 1`. Term `k` is the leaf `degree + k`."""
 
@@ -55,7 +55,7 @@ class Tree(NamedTuple):
     down: Floats  # (nodes, points)
 
     @classmethod
-    def empty(cls, edges: Edges, points: int) -> "Tree":
+    def empty(cls, edges: Edges, points: int) -> "SumTree":
         """With room for the metabolite of the highest degree."""
         nodes = 2 * np.diff(edges.starts).max(initial=2)
         return cls(*np.empty((5, nodes)), *np.empty((2, nodes, points)))
@@ -72,7 +72,7 @@ def multiply_messages(edges: Edges, messages: Floats, beliefs: Floats) -> None:
 
 @kernel
 def update_messages(
-    edges: Edges, metabolites: Ints, messages: Floats, beliefs: Floats, step: float, tree: Tree
+    edges: Edges, metabolites: Ints, messages: Floats, beliefs: Floats, step: float, tree: SumTree
 ) -> None:
     """Move the messages of these metabolites, one after another, a share `step` to their updates.
 
@@ -94,7 +94,7 @@ def update_messages(
 
 
 @inner
-def _place_windows(edges: Edges, first: int, degree: int, tree: Tree) -> None:
+def _place_windows(edges: Edges, first: int, degree: int, tree: SumTree) -> None:
     """Put each partial sum's points where the sum is likely, given that the balance holds."""
     low = tree.low
     high = tree.high
@@ -129,7 +129,7 @@ def _place_windows(edges: Edges, first: int, degree: int, tree: Tree) -> None:
 
 @inner
 def _receive(
-    edges: Edges, first: int, degree: int, messages: Floats, beliefs: Floats, tree: Tree
+    edges: Edges, first: int, degree: int, messages: Floats, beliefs: Floats, tree: SumTree
 ) -> None:
     """Set `up` at each leaf to its flux's belief without this metabolite's message."""
     points = messages.shape[1]
@@ -143,7 +143,7 @@ def _receive(
 
 
 @inner
-def _balance_halves(tree: Tree) -> None:
+def _balance_halves(tree: SumTree) -> None:
     """The root's two children cancel, so each one's `down` is the other's `up`, mirrored."""
     points = tree.up.shape[1]
     for node in range(2, 4):
@@ -165,7 +165,7 @@ def _send(
     messages: Floats,
     beliefs: Floats,
     step: float,
-    tree: Tree,
+    tree: SumTree,
 ) -> None:
     """Move each message toward `down` at its leaf, and its flux's belief along with it."""
     points = messages.shape[1]
@@ -181,7 +181,7 @@ def _send(
 
 
 @inner
-def _convolve(tree: Tree, node: int, first: int, second: int, out: Floats, sign: float) -> None:
+def _convolve(tree: SumTree, node: int, first: int, second: int, out: Floats, sign: float) -> None:
     """Set `out[node](x)` to the integral of `up[first](y) * out[second](x + sign * y)`.
 
     `out` is `tree.up` or `tree.down`. The draws of `y` are stratified over just the range in which

@@ -1,12 +1,22 @@
-"""The message that one column, the *sender*, sends to a flux by itself.
+"""How the bounds and priors of other fluxes correct one flux's Gaussian marginal.
 
-Pin the flux at `y` standard deviations from its mean. Under the Gaussian fit `q`, a sender with
-correlation `rho` is then normal, with mean `rho * y` and variance `1 - rho**2` in its own standard
-deviations. Its message is
+The fit `q` (_rounding/gaussian.py) has replaced each column's true bounds and prior, `t`, by a
+Gaussian stand-in, its *site*. A column that is correlated with the flux is a *sender*. Its
+*message* says how the flux's density changes when the sender gets its true `t` back.
 
-    m(y) = E_q[t(z) / site(z) | y],
+Hold the flux at `y` standard deviations from its mean. Under `q`, a sender `z` with correlation
+`rho` is then normal, with mean `rho * y` and variance `1 - rho**2` in its own standard deviations.
+The message is the mean, over that normal, of what the site got wrong:
 
-where `t` is its true bounds and prior (EP-FACT; Cseke and Heskes 2011).
+    m(y) = E_q[t(z) / site(z) | y]                    (EP-FACT; Cseke and Heskes 2011)
+
+tracing.py multiplies all messages at many values of `y`. To make that cheap, it has this file sort
+the senders of each flux into three kinds:
+
+    list the senders, and work out each one's message at a few values of `y`, the *nodes*
+    the most influential form the *cluster*, which sends one joint message (cluster.py)
+    of the others, a *sharp* one is so correlated that its message is worked out anew at each `y`
+    the rest are *smooth*: their log messages are added up at the nodes, and interpolated between
 """
 
 import math
@@ -15,7 +25,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Floats, Ints
-from .._jit import inner
+from .._compiler.jit import inner
 from .._problem.densities import Densities
 from .._rounding.moments import Moments, tilted
 from .._rounding.partners import Correlations
@@ -26,11 +36,11 @@ _NODES = 7
 _NODE_SPAN = 4  # standard deviations on each side of the mean
 _SHARP = 0.85  # a sender more correlated than this has edges that no polynomial follows
 _LEAST_VARIANCE = 1e-8  # of a sender given the flux; a correlation may round to one
-_LARGEST_CHANGE = 1e3  # in a log message; keeps its square finite where the flux is ruled out
-_IN_CLUSTER = -1.0  # in place of an influence, which is never negative
+_LARGEST_CHANGE = 1e3  # of a log message, which is minus infinity where `y` is impossible
+_IN_CLUSTER = -1.0  # marks a sender in `Senders.influences`, where no true value is negative
 
 
-class Fit(NamedTuple):
+class FittedTarget(NamedTuple):
     """The target and its Gaussian fit. The arrays are (columns,), unless they say otherwise.
 
     A site is `exp(shift * z - precision * z**2 / 2)`, with `z` in standard deviations from the
@@ -50,11 +60,14 @@ class Fit(NamedTuple):
 
 
 class Senders(NamedTuple):
-    """Scratch for the senders of one flux. Each array is filled from its start."""
+    """Working memory for the senders of one flux, since kernels cannot allocate.
 
-    places: Ints  # (senders,) in `Fit.senders`
+    The arrays have room for all senders of the model. Only their beginnings are in use.
+    """
+
+    places: Ints  # (senders,) in `FittedTarget.senders`
     correlations: Floats  # (senders,) with the flux
-    influences: Floats  # (senders,)
+    influences: Floats  # (senders,) scores that decide which are in the cluster
     sharp: Ints  # (senders,) those whose messages are evaluated afresh at each point
     nodes: Floats  # (_NODES,) values of `y`
     messages: Floats  # (senders, _NODES) each sender's log message at the nodes
@@ -81,9 +94,12 @@ def conditional_sd(correlation: float) -> float:
 
 @inner
 def sender_moments(
-    fit: Fit, column: int, z: float, unit: float, precision: float, slope: float
+    fit: FittedTarget, column: int, z: float, unit: float, precision: float, slope: float
 ) -> Moments:
-    """`tilted` for a sender, with the origin `z` and the `unit` in its standard deviations."""
+    """The mass and moments of a sender's true `t` times `exp(slope * u - precision * u**2 / 2)`.
+
+    `u` counts steps of `unit` from `z`, and those two are in the sender's standard deviations.
+    """
     origin = fit.mean[column] + fit.sd[column] * z
     flux_unit = fit.sd[column] * unit
     lower, upper = fit.lower[column], fit.upper[column]
@@ -91,68 +107,91 @@ def sender_moments(
 
 
 @inner
-def log_message(fit: Fit, senders: Senders, sender: int, y: float) -> float:
+def log_message(fit: FittedTarget, senders: Senders, sender: int, y: float) -> float:
     """`log m(y)` of one of the flux's senders, up to a constant."""
     column = fit.senders[senders.places[sender]]
     precision, shift = fit.precision[column], fit.shift[column]
+    # Given the flux, the sender is `z + sd * u` for a standard normal `u`.
     z = senders.correlations[sender] * y
     sd = conditional_sd(senders.correlations[sender])
+    # That normal over the site is a Gaussian in `u`, the *cavity*, times a factor without `u`.
     cavity_precision = 1 - precision * sd**2
     cavity_slope = (precision * z - shift) * sd
     moments = sender_moments(fit, column, z, sd, cavity_precision, cavity_slope)
-    return moments.log_mass + z * (0.5 * precision * z - shift)
+    log_factor = z * (0.5 * precision * z - shift)
+    return moments.log_mass + log_factor
 
 
 @inner
 def gather_senders(
-    fit: Fit, flux: int, low: float, high: float, faintest: float, senders: Senders
+    fit: FittedTarget, flux: int, low: float, high: float, faintest: float, senders: Senders
 ) -> int:
     """List the flux's senders, with their messages and influences, and return their count.
 
-    `low` and `high` are the flux's bounds on `y`, and `faintest` is the least correlation.
+    `low` and `high` are the flux's bounds on `y`. A correlation under `faintest` is ignored.
     """
-    first_node = max(low, min(high, 0) - _NODE_SPAN)
-    last_node = min(high, max(low, 0) + _NODE_SPAN)
-    for n in range(_NODES):  # Chebyshev's nodes, on which a polynomial does not oscillate
-        share = 0.5 - 0.5 * math.cos(math.pi * n / (_NODES - 1))
-        senders.nodes[n] = (1 - share) * first_node + share * last_node
-
-    starts, places, correlations = fit.correlations
-    count = 0
-    for entry in range(starts[flux], starts[flux + 1]):
-        # Written in any case, and overwritten if faint: that needs no branch.
-        senders.places[count] = places[entry]
-        senders.correlations[count] = correlations[entry]
-        count += abs(correlations[entry]) >= faintest
-
+    _place_nodes(low, high, senders.nodes)
+    count = _list_correlated(fit, flux, faintest, senders)
     for sender in range(count):
-        for n in range(_NODES):
-            senders.messages[sender, n] = log_message(fit, senders, sender, senders.nodes[n])
-        # A sender matters if it is close to the flux, and its site is strong or fits badly.
-        precision = fit.precision[fit.senders[senders.places[sender]]]
-        misfit = _variation(senders.nodes, senders.messages[sender])
-        senders.influences[sender] = abs(senders.correlations[sender]) * (precision + misfit)
+        for node in range(_NODES):
+            senders.messages[sender, node] = log_message(fit, senders, sender, senders.nodes[node])
+        senders.influences[sender] = _influence(fit, senders, sender)
     return count
 
 
 @inner
+def _place_nodes(low: float, high: float, nodes: Floats) -> None:
+    """Over the flux's likely range. They crowd at its ends, as Chebyshev's do, because a polynomial
+    through evenly spaced nodes would oscillate."""
+    first_node = max(low, min(high, 0) - _NODE_SPAN)
+    last_node = min(high, max(low, 0) + _NODE_SPAN)
+    for node in range(_NODES):
+        share = 0.5 - 0.5 * math.cos(math.pi * node / (_NODES - 1))
+        nodes[node] = (1 - share) * first_node + share * last_node
+
+
+@inner
+def _list_correlated(fit: FittedTarget, flux: int, faintest: float, senders: Senders) -> int:
+    starts, places, correlations = fit.correlations
+    count = 0
+    for entry in range(starts[flux], starts[flux + 1]):
+        if abs(correlations[entry]) >= faintest:
+            senders.places[count] = places[entry]
+            senders.correlations[count] = correlations[entry]
+            count += 1
+    return count
+
+
+@inner
+def _influence(fit: FittedTarget, senders: Senders, sender: int) -> float:
+    """A sender matters if it is close to the flux, and its site is strong or fits badly.
+
+    A site that fitted perfectly would send a flat message, so the variation measures the misfit.
+    """
+    site_strength = fit.precision[fit.senders[senders.places[sender]]]
+    misfit = _variation(senders.nodes, senders.messages[sender])
+    return abs(senders.correlations[sender]) * (site_strength + misfit)
+
+
+@inner
 def _variation(nodes: Floats, message: Floats) -> float:
-    """Roughly the standard deviation of a log message under `q`, up to one. Both are (_NODES,)."""
+    """Roughly the standard deviation of a log message when `y` is standard normal, at most one."""
     mass = total = squares = 0.0
-    for n in range(_NODES):
-        weight = math.exp(-0.5 * nodes[n] ** 2)
-        change = min(max(message[n] - message[0], -_LARGEST_CHANGE), _LARGEST_CHANGE)
+    for node in range(_NODES):
+        weight = math.exp(-0.5 * nodes[node] ** 2)
+        change = min(max(message[node] - message[0], -_LARGEST_CHANGE), _LARGEST_CHANGE)
         mass += weight
         total += weight * change
         squares += weight * change**2
-    return math.sqrt(min(abs(squares / mass - (total / mass) ** 2), 1.0))
+    variance = abs(squares / mass - (total / mass) ** 2)
+    return math.sqrt(min(variance, 1.0))
 
 
 @inner
 def take_most_influential(influences: Floats, members: Ints) -> int:
-    """Fill `members` (capacity,) with senders, strongest first. Returns how many there are.
+    """Fill the cluster's `members` with senders, strongest first. Returns how many there are.
 
-    Those that are taken get `_IN_CLUSTER` in `influences` (count,).
+    Those that are taken are marked `_IN_CLUSTER` in `influences`.
     """
     for size in range(len(members)):
         strongest = -1
@@ -188,18 +227,32 @@ def split_sharp_from_smooth(senders: Senders, count: int) -> int:
 
 @inner
 def add_smooth_messages(total: float, senders: Senders, y: float) -> float:
-    """`total` plus the smooth log messages: Lagrange's polynomial, and a line beyond the nodes."""
+    """`total` plus the sum of the smooth log messages at `y`, up to a constant.
+
+    Between the nodes that is the polynomial through them, and beyond them a straight line.
+    """
     nodes = senders.nodes
-    smooth = senders.smooth
     inside = min(max(y, nodes[0]), nodes[-1])
-    for n in range(_NODES):
-        term = smooth[n] - smooth[0]
-        for other in range(_NODES):
-            if other != n:
-                term *= (inside - nodes[other]) / (nodes[n] - nodes[other])
-        total += term
+    for node in range(_NODES):
+        total += _lagrange_term(senders, node, inside)
     if y != inside:
-        n = 0 if y < inside else _NODES - 2
-        slope = (smooth[n + 1] - smooth[n]) / (nodes[n + 1] - nodes[n])
-        total += slope * (y - inside)
+        outermost_pair = 0 if y < inside else _NODES - 2
+        total += _slope_after(senders, outermost_pair) * (y - inside)
     return total
+
+
+@inner
+def _lagrange_term(senders: Senders, node: int, y: float) -> float:
+    """At `y`, the polynomial that has this node's value here and is zero at the other nodes."""
+    nodes = senders.nodes
+    term = senders.smooth[node] - senders.smooth[0]  # the constant would only cost digits
+    for other in range(_NODES):
+        if other != node:
+            term *= (y - nodes[other]) / (nodes[node] - nodes[other])
+    return term
+
+
+@inner
+def _slope_after(senders: Senders, node: int) -> float:
+    rise = senders.smooth[node + 1] - senders.smooth[node]
+    return rise / (senders.nodes[node + 1] - senders.nodes[node])

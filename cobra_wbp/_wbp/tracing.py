@@ -14,11 +14,11 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Floats, Ints
-from .._jit import inner, kernel
+from .._compiler.jit import inner, kernel
 from .._problem.densities import log_density
 from .cluster import Cluster, condition_on_flux, log_joint_message
 from .senders import (
-    Fit,
+    FittedTarget,
     Senders,
     add_smooth_messages,
     gather_senders,
@@ -73,7 +73,7 @@ class Work(NamedTuple):
     cluster: Cluster
 
     @classmethod
-    def empty(cls, fit: Fit, effort: Effort) -> "Work":
+    def empty(cls, fit: FittedTarget, effort: Effort) -> "Work":
         members = np.empty(effort.cluster, dtype=np.int64)
         return cls(Senders.empty(len(fit.senders)), members, Cluster.empty(effort.cluster))
 
@@ -89,7 +89,7 @@ class _Product(NamedTuple):
 
 @kernel
 def trace_messages(
-    fit: Fit, effort: Effort, fluxes: Ints, limits: Floats, work: Work, out: Traces
+    fit: FittedTarget, effort: Effort, fluxes: Ints, limits: Floats, work: Work, out: Traces
 ) -> None:
     """Fill a row of `out` for each of `fluxes` (fluxes,), within its `limits` (fluxes, 2) on y."""
     for k, flux in enumerate(fluxes):
@@ -111,7 +111,9 @@ def trace_messages(
 
 
 @inner
-def _set_up(fit: Fit, effort: Effort, flux: int, low: float, high: float, work: Work) -> _Product:
+def _set_up(
+    fit: FittedTarget, effort: Effort, flux: int, low: float, high: float, work: Work
+) -> _Product:
     """Sort the flux's senders into the cluster, the sharp and the smooth."""
     senders = work.senders
     count = gather_senders(fit, flux, low, high, effort.faintest, senders)
@@ -122,7 +124,7 @@ def _set_up(fit: Fit, effort: Effort, flux: int, low: float, high: float, work: 
 
 
 @inner
-def _log_product(fit: Fit, work: Work, product: _Product, y: float) -> float:
+def _log_product(fit: FittedTarget, work: Work, product: _Product, y: float) -> float:
     """The log of the product at the top of this file, up to a constant."""
     flux = product.flux
     senders = work.senders
@@ -136,7 +138,7 @@ def _log_product(fit: Fit, work: Work, product: _Product, y: float) -> float:
 
 @inner
 def _trace_side(
-    fit: Fit,
+    fit: FittedTarget,
     work: Work,
     product: _Product,
     way: int,
@@ -189,7 +191,7 @@ def _trace_side(
 
 
 @inner
-def _log_prior(fit: Fit, flux: int, y: float) -> float:
+def _log_prior(fit: FittedTarget, flux: int, y: float) -> float:
     """The flux's own log-density at `y`, or zero if it has no prior."""
     if fit.densities.starts[flux + 1] == fit.densities.starts[flux]:
         return 0.0

@@ -7,28 +7,30 @@ import pandas as pd
 
 from cobra_wbp import report
 from cobra_wbp._analysis.summaries import RunSummary
-from cobra_wbp._report.records import Condition, Ranking, Run
+from cobra_wbp._report.records import Ranking, ShownCondition, ShownRun
 from cobra_wbp._report.screen import Screen, find_screen
 from cobra_wbp._report.sources import Samples, Source
 
 
 def knockout(optimum, shift, status="ok"):
     changes = Ranking(shift, set_count=int(shift > 0), reactions=[], pathways=[])
-    run = Run("converged", optimum=optimum)
-    return Condition("", status, ["gene"], run=run, enzyme_changes=changes, all_changes=changes)
+    run = ShownRun("converged", optimum=optimum)
+    return ShownCondition(
+        "", status, ["gene"], run=run, enzyme_changes=changes, all_changes=changes
+    )
 
 
 def test_each_knockout_is_in_one_list():
     conditions = [
-        Condition("wild type", "ok", run=Run("converged", optimum=2.0)),
+        ShownCondition("wild type", "ok", run=ShownRun("converged", optimum=2.0)),
         knockout(0.019, 90),
         knockout(0.021, 5),
         knockout(1.9, 30),
         knockout(2.0, 0),
-        Condition("", "ok", ["gene"], twin_of=2),
-        Condition("", "ok", ["gene"], twin_of=0),
-        Condition("", "infeasible", ["gene"]),
-        Condition("", "failed", ["gene"]),
+        ShownCondition("", "ok", ["gene"], twin_of=2),
+        ShownCondition("", "ok", ["gene"], twin_of=0),
+        ShownCondition("", "infeasible", ["gene"]),
+        ShownCondition("", "failed", ["gene"]),
     ]
     expected = Screen(lethal=[1, 7], rerouting=[[3], [2, 5]], unchanged=[4, 6], unjudged=[8])
     assert find_screen(conditions, 0) == expected

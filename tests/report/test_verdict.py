@@ -6,7 +6,7 @@ import pytest
 from cobra_wbp._explain.misfits import NO_FIT
 from cobra_wbp._report import render
 from cobra_wbp._report.content import gather
-from cobra_wbp._report.records import Condition, Run
+from cobra_wbp._report.records import ShownCondition, ShownRun
 from cobra_wbp._report.verdict import judge
 from cobra_wbp._target.medium import LIFTED_BOUNDS
 
@@ -93,20 +93,23 @@ def test_samples_without_attrs_are_not_called_converged():
 
 
 def test_a_twin_shares_the_doubts_about_its_samples():
-    conditions = [Condition("a", "ok", run=Run("not converged")), Condition("b", "ok", twin_of=0)]
+    conditions = [
+        ShownCondition("a", "ok", run=ShownRun("not converged")),
+        ShownCondition("b", "ok", twin_of=0),
+    ]
     assert judge(conditions).findings[0].text.startswith("a, b: ")
 
 
 @pytest.mark.parametrize(
     ("other", "level"),
     [
-        (Condition("eno", "infeasible", genes=["eno"]), "good"),
-        (Condition("eno", "failed", genes=["eno"]), "care"),
-        (Condition("starved", "infeasible"), "care"),
+        (ShownCondition("eno", "infeasible", genes=["eno"]), "good"),
+        (ShownCondition("eno", "failed", genes=["eno"]), "care"),
+        (ShownCondition("starved", "infeasible"), "care"),
     ],
 )
 def test_a_lethal_knockout_is_an_answer_and_no_fault(other, level):
-    verdict = judge([Condition("wild type", "ok", run=Run("converged")), other])
+    verdict = judge([ShownCondition("wild type", "ok", run=ShownRun("converged")), other])
     assert verdict.level == level
     assert f"1 {other.status}" in verdict.findings[0].text
 

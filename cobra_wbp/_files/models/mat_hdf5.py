@@ -41,11 +41,11 @@ _NUMBER_CLASSES = {"double", "single", "logical"} | {
 def read_hdf5_variables(content: bytes, limits: SizeLimits) -> dict[str, Any]:
     """The file's variables, as `scipy.io.loadmat` would give them from an older version."""
     with h5py.File(io.BytesIO(content), "r") as file:
-        reader = _Reader(file, limits)
+        reader = _Hdf5Reader(file, limits)
         return {name: reader.value(file[name].id) for name in file if not name.startswith("#")}
 
 
-class _Reader:
+class _Hdf5Reader:
     def __init__(self, file: h5py.File, limits: SizeLimits) -> None:
         self._file_id = file.id
         self._limits = limits

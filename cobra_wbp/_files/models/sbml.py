@@ -58,7 +58,7 @@ def read_sbml(text: str, limits: SizeLimits) -> Draft:
     model = root.find("model")
     if model is None:
         raise ValueError("it has no model")
-    return _Reader(model, has_fbc="/fbc/version" in text).read()
+    return _SbmlReader(model, has_fbc="/fbc/version" in text).read()
 
 
 def _refuse_unknown_packages(root: Element) -> None:
@@ -91,7 +91,7 @@ def _without_namespace(name: str) -> str:
     return name.rpartition("}")[2]
 
 
-class _Reader:
+class _SbmlReader:
     def __init__(self, model: Element, has_fbc: bool) -> None:
         self._model = model
         self._has_fbc = has_fbc

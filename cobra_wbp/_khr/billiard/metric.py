@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._arrays import Floats
-from ..._jit import inner
+from ..._compiler.jit import inner
+from ..._compiler.simd import LANES, aligned_zeros, load, splat, store
 from ..._rounding.polytope import Polytope
-from ..._simd import LANES, aligned_zeros, load, splat, store
 from ..._space.projection import Factor, project_block
 from ..normals import fill_normals
 

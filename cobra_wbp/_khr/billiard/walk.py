@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..._arrays import Floats
+from ..._compiler.simd import BYTES, LANES, aligned_zeros
 from ..._rounding.polytope import Polytope
-from ..._simd import BYTES, LANES, aligned_zeros
 from ..chords import ExactTarget
 from ..point_walks import Chain, PointWalk
 from ..walls import Walls, bound_limits, slack_precision, walls_at

@@ -5,9 +5,9 @@ docs/methods.md describes it. The files, in the order of its steps:
     basis.py      chooses the directions, by the pivots of tableau.py
     layout.py     chooses the walls to track, and lists those that each direction touches
     schedule.py   decides how often, and when, a sweep visits each direction
-    steps.py      takes the steps of one sweep
+    steps.py      has the walkers' state, and takes the steps of one sweep
     slices.py     turns densities into slopes and moving walls
     legs.py       runs several sweeps, and accepts or rejects their end in double precision
-    walk.py       holds all of these for one polytope; walkers.py is the state that they move
+    walk.py       holds all of these for one polytope
     ensemble.py   warms the chains up, and lays their walkers' rows end to end
 """

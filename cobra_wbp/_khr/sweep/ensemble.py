@@ -11,12 +11,12 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from ..._arrays import Floats
+from ..._compiler.simd import WALKERS
 from ..._rounding.polytope import Polytope
-from ..._simd import WALKERS
 from ..convergence import lag_one_correlation
 from ..ensemble import Ensemble, dispersed_starts
+from .steps import Walkers
 from .walk import SweepWalk
-from .walkers import Walkers
 
 # Longer runs show slower autocorrelation, but a chain draws `WALKERS * _ROWS_PER_RUN` rows at a
 # time, however few are asked for.

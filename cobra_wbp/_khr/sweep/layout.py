@@ -8,8 +8,8 @@ import numpy as np
 from scipy import sparse
 
 from ..._arrays import Bools, Floats, Ints
+from ..._compiler.simd import WALKERS
 from ..._rounding.polytope import Polytope
-from ..._simd import WALKERS
 from ..walls import Walls, bound_limits, slack_precision, walls_at
 from .slices import Slices
 from .steps import AHEAD, BEHIND, GROUPS, SLABS, Directions
@@ -26,7 +26,7 @@ _DEEPEST_DROP = 20
 _NEGLIGIBLE = 1e-7
 
 
-class Layout:
+class WallLayout:
     """The tracked walls and the directions, in the form that the kernels read.
 
     Attributes

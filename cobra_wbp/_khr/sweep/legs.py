@@ -1,8 +1,22 @@
-"""Legs: several sweeps in low precision, and then an exact check of where they led.
+"""A leg of the sweep walk: several quick, rough sweeps, and then one exact check.
 
-A leg's end is rebuilt in double precision, and accepted if it meets every bound, tracked or not.
-That is a valid Metropolis step because the leg is reversible: it runs through its directions
-forward or backward at random, and its sequence of Gibbs and over-relaxed sweeps is symmetric.
+A *sweep* moves a walker once along each direction of a list (steps.py). To be quick it computes in
+single precision, and watches only the *walls*: those bounds that a walker is likely to meet. So it
+may stray outside the flux space. A leg puts that right:
+
+    measure each walker's distance to the walls, from its exact position
+    flip a coin: run through the directions forward, or backward
+    for each sweep of the leg:
+        turn each density into walls, by drawing a new slice of it (slices.py)
+        sweep, and keep a total of the moves along each direction
+    from those totals, work out the end point in double precision
+    if it meets every bound, the walker moves there; if not, it stays where it was
+
+This is a Metropolis step, and so it leaves the distribution exact, provided that a leg is as likely
+as its reverse. That is the reason for the coin, and for a leg's beginning and ending alike.
+
+Sixteen walkers do all this together. A *vector* holds one number for each of them, and
+`load_walkers`, `splat_walkers` and `store` read, fill and write such vectors (_compiler/simd.py).
 """
 
 from typing import NamedTuple
@@ -11,10 +25,8 @@ import numpy as np
 from scipy import sparse
 
 from ..._arrays import Floats, Ints
-from ..._jit import inner, kernel
-from ..._problem.densities import Densities
-from ..._rounding.polytope import Polytope
-from ..._simd import (
+from ..._compiler.jit import inner, kernel
+from ..._compiler.simd import (
     WALKERS,
     greater,
     largest,
@@ -24,24 +36,28 @@ from ..._simd import (
     uniforms,
     where_greater,
 )
+from ..._problem.densities import Densities
+from ..._rounding.polytope import Polytope
+from ..._space.cholesky import between
 from ..._space.elimination import Echelon
 from ..walls import Walls, exact_bounds
 from .slices import redraw_curves, redraw_kinks
-from .steps import Directions, sweep
-from .walkers import Walkers
+from .steps import Directions, Walkers, sweep
 
 
 class ExactSpace(NamedTuple):
     """The flux space in double precision.
 
-    A leg moves the echelon's free columns and solves for the others, so no error builds up.
+    The echelon form of the equations has free columns, and one equation for each other column. A
+    leg moves the free ones and solves for the others, so its end is a steady state however much
+    rounding the sweeps have gathered.
     """
 
     lower: Floats  # (columns,)
     upper: Floats  # (columns,)
     echelon: Echelon
     free: Ints  # (dimension,) the echelon's free columns
-    # Their rows of the basis, in CSR form.
+    # How far a unit step along each direction moves those columns, as a sparse matrix in CSR form.
     starts: Ints  # (dimension + 1,)
     directions: Ints  # (entries,)
     values: Floats  # (entries,)
@@ -74,98 +90,159 @@ def run_legs(
 ) -> None:
     """Run the legs `first_leg:end_leg` of those that fill `out` (WALKERS, rows, columns).
 
-    `order` is (visits,). `kink_spans` (kinks,) and `curves` are those of `Slices`, or None where
-    there are none, which spares numba from compiling their code.
+    `order` lists the direction of each step of a sweep. `kink_spans` and `curves` describe the two
+    kinds of density (see `Slices`). Each is None if there is none of its kind, which spares numba
+    from compiling its code.
     """
     for leg in range(first_leg, end_leg):
-        sweeps = (sweeps_per_row + leg % legs_per_row) // legs_per_row
-        store(walkers.draws, 0, uniforms(walkers.random_state, walkers.slacks))
-        is_backward = walkers.draws[0] < 0.5
+        row, leg_of_row = divmod(leg, legs_per_row)
+        sweeps = (sweeps_per_row + leg_of_row) // legs_per_row  # shares them out evenly
+        is_backward = _coin_flip(walkers)
         _measure_slacks(walls, walkers)
         for done in range(sweeps):
+            is_first = done == 0
             if kink_spans is not None:
-                redraw_kinks(kink_spans, walkers, done == 0)
+                redraw_kinks(kink_spans, walkers, is_first)
             if curves is not None:
-                redraw_curves(curves, walls, walkers, done == 0)
-            # Gibbs sweeps at both ends keep the next leg from retracing this one's steps.
+                redraw_curves(curves, walls, walkers, is_first)
+            # An over-relaxed step jumps to the mirror image in its chord, which travels far but is
+            # not random. The first and last sweeps step to random points instead, or the next leg
+            # might retrace this one.
             overrelaxes = 0 < done < sweeps - 1
             sweep(directions, order, walkers, is_backward, overrelaxes)
-        excess = _rebuild_end(space, walkers)
+        excess = _propose_end(space, walkers)
         _accept_inside(space, excess, walkers)
-        if leg % legs_per_row == legs_per_row - 1:
-            for lane in range(WALKERS):
-                row = out[lane, leg // legs_per_row]
-                for column in range(len(row)):
-                    row[column] = walkers.points[column, lane]
+        if leg_of_row == legs_per_row - 1:
+            _record_row(walkers, out, row)
+
+
+@inner
+def _coin_flip(walkers: Walkers) -> bool:
+    """One flip for all walkers. The generator gives 16 numbers at once, and the first decides."""
+    store(walkers.draws, 0, uniforms(walkers.random_state, walkers.slacks))
+    return walkers.draws[0] < 0.5
 
 
 @inner
 def _measure_slacks(walls: Walls, walkers: Walkers) -> None:
-    """Set the slacks from the exact points, which drops the last leg's rounding errors."""
+    """Set each wall's distance from the exact points, which drops the last leg's rounding."""
     points = walkers.points
     for wall in range(len(walls.columns)):
-        value = load_walkers(points, walls.columns[wall] * WALKERS)
-        room = splat_walkers(points, walls.limits[wall]) - value
-        store(walkers.slacks, wall * WALKERS, room * splat_walkers(points, walls.scales[wall]))
+        room = splat_walkers(points, walls.limits[wall]) - _vector(points, walls.columns[wall])
+        _set_vector(walkers.slacks, wall, _times(points, walls.scales[wall], room))
 
 
 @inner
-def _rebuild_end(space: ExactSpace, walkers: Walkers) -> Floats:
-    """Turn the leg's moves into `walkers.proposals`, and clear them.
+def _propose_end(space: ExactSpace, walkers: Walkers) -> Floats:
+    """Write where the leg has led into `walkers.proposals`.
 
     Returns a vector of each walker's largest excess over a bound, which is negative inside.
     """
-    points = walkers.points
-    proposals = walkers.proposals
-    moves = walkers.exact_moves
-    zero = splat_walkers(points, 0.0)
-    for lanes in range(0, moves.size, WALKERS):
-        store(moves, lanes, load_walkers(walkers.moves, lanes))
-        store(walkers.moves, lanes, zero)
-
-    excess = splat_walkers(points, -1.0)
-    for row in range(len(space.free)):
-        column = space.free[row]
-        value = load_walkers(points, column * WALKERS)
-        for entry in range(space.starts[row], space.starts[row + 1]):
-            move = load_walkers(moves, space.directions[entry] * WALKERS)
-            value = value + splat_walkers(points, space.values[entry]) * move
-        store(proposals, column * WALKERS, value)
+    _take_moves(walkers)
+    excess = splat_walkers(walkers.points, -1.0)
+    for position, column in enumerate(space.free):
+        value = _moved_free_column(space, walkers, position)
+        _set_vector(walkers.proposals, column, value)
         excess = greater(_excess(space, column, value), excess)
 
-    # Back substitution gives each equation's pivot, which is its first entry.
+    # An equation names only free columns and those of later equations, so the last comes first.
     echelon = space.echelon
-    for row in range(len(echelon.rows) - 1, -1, -1):
-        pivot = np.uint64(echelon.starts[row])
-        value = zero
-        for entry in range(pivot + np.uint64(1), np.uint64(echelon.starts[row + 1])):
-            known = load_walkers(proposals, echelon.columns[entry] * WALKERS)
-            value = value - splat_walkers(points, echelon.values[entry]) * known
-        store(proposals, echelon.columns[pivot] * WALKERS, value)
-        excess = greater(_excess(space, echelon.columns[pivot], value), excess)
+    for equation in range(len(echelon.rows) - 1, -1, -1):
+        column = echelon.columns[np.uint64(echelon.starts[equation])]
+        value = _solved_column(echelon, walkers.proposals, equation)
+        _set_vector(walkers.proposals, column, value)
+        excess = greater(_excess(space, column, value), excess)
     return excess
 
 
 @inner
+def _take_moves(walkers: Walkers) -> None:
+    """Copy the totals of the moves to double precision, and clear them for the next leg."""
+    zero = splat_walkers(walkers.points, 0.0)
+    for direction in range(len(walkers.moves)):
+        _set_vector(walkers.exact_moves, direction, _vector(walkers.moves, direction))
+        _set_vector(walkers.moves, direction, zero)
+
+
+@inner
+def _moved_free_column(space: ExactSpace, walkers: Walkers, position: int) -> Floats:
+    """Its value at the leg's start, plus what the move along each direction has added."""
+    value = _vector(walkers.points, space.free[position])
+    for entry in range(space.starts[position], space.starts[position + 1]):
+        move = _vector(walkers.exact_moves, space.directions[entry])
+        value = value + _times(walkers.points, space.values[entry], move)
+    return value
+
+
+@inner
+def _solved_column(echelon: Echelon, values: Floats, equation: int) -> Floats:
+    """The value of an equation's first column, whose coefficient is one, from its other columns."""
+    value = splat_walkers(values, 0.0)
+    for entry in between(echelon.starts[equation] + 1, echelon.starts[equation + 1]):
+        known = _vector(values, echelon.columns[entry])
+        value = value - _times(values, echelon.values[entry], known)
+    return value
+
+
+@inner
 def _accept_inside(space: ExactSpace, excess: Floats, walkers: Walkers) -> None:
-    """Move the walkers whose lane of `excess` is negative, and note what stopped the others."""
-    points = walkers.points
-    zero = splat_walkers(points, 0.0)
+    """Move the walkers whose `excess` is negative to their proposals, and leave the others."""
+    zero = splat_walkers(walkers.points, 0.0)
     is_any_outside = largest(excess) >= 0
-    for column in range(len(points)):
-        value = load_walkers(walkers.proposals, column * WALKERS)
+    for column in range(len(walkers.points)):
+        value = _vector(walkers.proposals, column)
         if is_any_outside:
-            below = splat_walkers(points, space.lower[column]) - value
-            above = value - splat_walkers(points, space.upper[column])
-            walkers.rejections[column, 0] += largest(below) >= 0
-            walkers.rejections[column, 1] += largest(above) >= 0
-            value = where_greater(zero, excess, value, load_walkers(points, column * WALKERS))
-        store(points, column * WALKERS, value)
+            _count_rejections(space, walkers, column, value)
+            old_value = _vector(walkers.points, column)
+            value = where_greater(zero, excess, value, old_value)  # new if 0 > excess, else old
+        _set_vector(walkers.points, column, value)
+
+
+@inner
+def _count_rejections(space: ExactSpace, walkers: Walkers, column: int, value: Floats) -> None:
+    """The warm-up makes walls of the bounds that have turned a walker back."""
+    below, above = _past_bounds(space, column, value)
+    walkers.rejections[column, 0] += largest(below) >= 0
+    walkers.rejections[column, 1] += largest(above) >= 0
 
 
 @inner
 def _excess(space: ExactSpace, column: int, value: Floats) -> Floats:
-    """How far a vector of values is past the column's bounds; negative inside."""
+    """How far a vector of values is past either of the column's bounds; negative inside."""
+    below, above = _past_bounds(space, column, value)
+    return greater(below, above)
+
+
+@inner
+def _past_bounds(space: ExactSpace, column: int, value: Floats) -> tuple[Floats, Floats]:
     below = splat_walkers(space.lower, space.lower[column]) - value
     above = value - splat_walkers(space.upper, space.upper[column])
-    return greater(below, above)
+    return below, above
+
+
+@inner
+def _record_row(walkers: Walkers, out: Floats, row: int) -> None:
+    for walker in range(WALKERS):
+        written = out[walker, row]
+        for column in range(len(written)):
+            written[column] = walkers.points[column, walker]
+
+
+# Vectors ------------------------------------------------------------------------------------------
+
+
+@inner
+def _vector(table: Floats, index: int) -> Floats:
+    """`table[index]` of a table (any, WALKERS)."""
+    return load_walkers(table, index * WALKERS)
+
+
+@inner
+def _set_vector(table: Floats, index: int, vector: Floats) -> None:
+    store(table, index * WALKERS, vector)
+
+
+@inner
+def _times(like: Floats, number: float, vector: Floats) -> Floats:
+    """`number * vector`, in the precision of the array `like`."""
+    return splat_walkers(like, number) * vector

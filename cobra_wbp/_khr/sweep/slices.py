@@ -19,12 +19,20 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._arrays import Floats, Ints
-from ..._jit import inner
+from ..._compiler.jit import inner
+from ..._compiler.simd import (
+    WALKERS,
+    greater,
+    load_walkers,
+    negative_log,
+    splat_walkers,
+    store,
+    uniforms,
+)
 from ..._problem.densities import Densities, LogDensity, segment
 from ..._rounding.polytope import Polytope
-from ..._simd import WALKERS, greater, load_walkers, negative_log, splat_walkers, store, uniforms
 from ..walls import FAR, Walls
-from .walkers import Walkers
+from .steps import Walkers
 
 # Each kink is one more wall for every direction that moves its column. A curve is only two, but
 # its slice is found without vectors.

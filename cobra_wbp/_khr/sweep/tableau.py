@@ -1,52 +1,74 @@
-"""A sparse simplex tableau, and pivots on it.
+"""The steady-state equations, solved for some fluxes in terms of the others: a simplex tableau.
 
-As many columns as there are dimensions are *free*. Each other column has a row, which writes it
-as a sum of multiples of the free ones. A pivot swaps a column with a free one that its row names.
+Here a *column* is a flux. A steady state is fixed by the values of a few *free* columns, one for
+each dimension of the flux space. Every other column has a *row*, which says how it follows them:
+
+    x[3] = 2 x[0] - x[1]                 0 and 1 are free
+
+The sweep walk moves one free column at a time. A large entry makes that a poor direction, because
+a small step throws the row's column against its bound. A *pivot* on that entry swaps the roles:
+
+    x[0] = 0.5 x[3] + 0.5 x[1]           3 and 1 are free
+
+Other rows may still name column 0. They are true, but *stale*, and are brought up to date only
+when they are needed. So the method is:
+
+    for each limit, from large to small:
+        for each row:
+            bring it up to date, by substituting the rows that it names
+            if its largest entry is above the limit, pivot on that entry
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from ..._arrays import Floats, Ints
-from ..._jit import inner, kernel
+from ..._compiler.jit import inner, kernel
 from ..._memory import require_memory
 from ..._space.elimination import Echelon
 
-# A sum this far below its largest term is rounding error, and counts as zero.
+# A sum that is this much smaller than its largest term is rounding error, and counts as zero.
 CANCELLED = 1e-11
-# One pivot can raise other entries above the limit again. This ends the passes if that goes on.
+# One pivot can raise other entries above the limit again, so the last limit may take more passes.
 _MOST_EXTRA_PASSES = 20
-# Rewritten rows go to the end of the pool. A larger pool takes memory, and is compacted less often.
+# The pool's size, for each entry in use and for each column. A larger pool takes more memory, and
+# has to be compacted less often.
 _POOL_PER_ENTRY = 4
 _POOL_PER_COLUMN = 40
-_COLUMNS_PER_CALL = 2000  # short calls let Ctrl-C through
+_COLUMNS_PER_CALL = 2000  # compiled code cannot hear Ctrl-C, so its calls are kept short
+_NONE = -1  # in place of a row, an entry or a start
 
 
 class Tableau(NamedTuple):
-    """Rows in one pool of entries.
+    """All rows, in one long *pool* of entries. An entry is a column and its coefficient.
 
-    A pivot rewrites only its own row. Other rows are *stale* while they name a column that is no
-    longer free, and are expanded when they are next needed.
+    A rewritten row may be longer than before, so it is appended to the pool. Its old place is
+    wasted until the pool is compacted.
     """
 
-    starts: Ints  # (columns,) of each column's row in the pool; -1 if the column is free
-    lengths: Ints  # (columns,)
-    columns: Ints  # (pool,)
-    values: Floats  # (pool,)
-    used: Ints  # (1,) where the pool's unused part begins
+    starts: Ints  # (columns,) where each column's row starts in the pool; -1 if the column is free
+    lengths: Ints  # (columns,) how many entries that row has
+    columns: Ints  # (pool,) the column that each entry names
+    values: Floats  # (pool,) its coefficient
+    used: Ints  # (1,) where the pool's unused part begins; an array, so that kernels can change it
 
     @classmethod
     def of(cls, echelon: Echelon, widths: Floats) -> "Tableau":
-        """The equations solved for their pivots, with each column in units of its width."""
-        pivots = echelon.columns[echelon.starts[:-1]]
-        starts = np.full(len(widths), -1)
-        starts[pivots] = echelon.starts[:-1] + 1
+        """Solve each equation of the echelon form for its first column.
+
+        Each column is measured in units of its `widths`, which is how far it typically moves. That
+        makes the sizes of entries comparable.
+        """
+        solved_for = echelon.columns[echelon.starts[:-1]]
+        equation_lengths = np.diff(echelon.starts)
+        starts = np.full(len(widths), _NONE)
+        starts[solved_for] = echelon.starts[:-1] + 1  # the row is the rest of the equation
         lengths = np.zeros(len(widths), dtype=np.int64)
-        lengths[pivots] = np.diff(echelon.starts) - 1
-        scales = widths[echelon.columns] / np.repeat(widths[pivots], np.diff(echelon.starts))
+        lengths[solved_for] = equation_lengths - 1
+        scales = widths[echelon.columns] / np.repeat(widths[solved_for], equation_lengths)
         values = -echelon.values * scales
         return cls(starts, lengths, echelon.columns, values, np.array([len(values)])).compacted()
 
@@ -62,7 +84,7 @@ class Tableau(NamedTuple):
         columns[:used] = self.columns[old_entries]
         values = np.empty(capacity)
         values[:used] = self.values[old_entries]
-        starts[self.starts < 0] = -1
+        starts[self.starts == _NONE] = _NONE
         return Tableau(starts, self.lengths, columns, values, np.array([used]))
 
     def matrix(self) -> sparse.csr_array:
@@ -73,19 +95,19 @@ class Tableau(NamedTuple):
         return sparse.csr_array(entries, shape=(len(self.starts), len(self.starts)))
 
 
-class _Work(NamedTuple):
-    """Working memory for expanding a row. All arrays are (columns,)."""
+class _RowWork(NamedTuple):
+    """Working memory for rewriting a row, since kernels cannot allocate. All are (columns,)."""
 
-    sums: Floats  # the row, dense; zero between expansions
-    largest_terms: Floats  # behind each sum, which sets its rounding error; zero likewise
-    touched: Ints  # the columns that have a sum
-    stack: Ints  # the rows that wait for another's expansion
+    sums: Floats  # the new row's coefficient of each column; zero between uses
+    largest_terms: Floats  # the largest term that went into each sum; zero between uses
+    touched: Ints  # a list of the columns that have a sum
+    waiting: Ints  # a stack of rows, each of which waits for the next to be brought up to date
 
 
 def pivoted(tableau: Tableau, limits: Sequence[float]) -> Tableau:
     """Pivot on entries above each limit in turn, and above the last until none is left.
 
-    The result is compacted and has no stale row. The given tableau is used up.
+    The result is compacted and has no stale row. The given tableau must not be used again.
     """
     for limit in limits[:-1]:
         tableau, _ = _pivot_pass(tableau, limit)
@@ -93,126 +115,174 @@ def pivoted(tableau: Tableau, limits: Sequence[float]) -> Tableau:
         tableau, pivots = _pivot_pass(tableau, limits[-1])
         if not pivots:
             return tableau.compacted()
-    tableau, _ = _pivot_pass(tableau, np.inf)  # only expands the stale rows
+    tableau, _ = _pivot_pass(tableau, np.inf)  # makes no pivot, and so leaves no row stale
     return tableau.compacted()
 
 
 def _pivot_pass(tableau: Tableau, limit: float) -> tuple[Tableau, int]:
     """Go through all rows once. Also returns the number of pivots."""
     size = len(tableau.starts)
-    work = _Work(np.zeros(size), np.zeros(size), np.zeros(size, np.int64), np.zeros(size, np.int64))
+    work = _RowWork(
+        sums=np.zeros(size),
+        largest_terms=np.zeros(size),
+        touched=np.zeros(size, np.int64),
+        waiting=np.zeros(size, np.int64),
+    )
     row = total = 0
     while row < size:
         end = min(row + _COLUMNS_PER_CALL, size)
         row, pivots = _pivot_rows(tableau, work, limit, row, end)
         total += pivots
-        if row < end:
+        is_pool_full = row < end
+        if is_pool_full:
             tableau = tableau.compacted()
     return tableau, total
 
 
 @kernel
 def _pivot_rows(
-    tableau: Tableau, work: _Work, limit: float, first: int, end: int
+    tableau: Tableau, work: _RowWork, limit: float, first: int, end: int
 ) -> tuple[int, int]:
     """Pivot each of the rows `first:end` on its largest entry, if that is above the limit.
 
-    Returns the row at which the pool was full, or `end`, and the number of pivots.
+    Returns the row at which to go on, which is `end` unless the pool is full, and the pivots made.
     """
-    starts, lengths, _, values, _ = tableau
     pivots = 0
     for row in range(first, end):
-        if starts[row] < 0:
+        if _is_free(tableau, row):
             continue
-        if not _expand(tableau, work, row):
+        had_room = _bring_up_to_date(tableau, work, row)
+        if not had_room:
             return row, pivots
-        best_entry = -1
-        best_size = limit
-        for entry in range(starts[row], starts[row] + lengths[row]):
-            if abs(values[entry]) > best_size:
-                best_entry = entry
-                best_size = abs(values[entry])
-        if best_entry >= 0:
-            pivot(tableau, row, best_entry)
+        entry = _largest_entry_above(tableau, row, limit)
+        if entry != _NONE:
+            pivot(tableau, row, entry)
             pivots += 1
     return end, pivots
 
 
 @kernel
 def pivot(tableau: Tableau, row: int, entry: int) -> None:
-    """Free the column `row`, by solving its row for the column that one of its entries names."""
-    starts, lengths, columns, values, _ = tableau
-    entering = columns[entry]
-    inverse = 1 / values[entry]
-    for other in range(starts[row], starts[row] + lengths[row]):
-        values[other] *= -inverse
-    columns[entry] = row
-    values[entry] = inverse
-    starts[entering] = starts[row]
-    lengths[entering] = lengths[row]
-    starts[row] = -1
-    lengths[row] = 0
+    """Solve a row for the column that one of its entries names. The row's own column becomes free.
+
+    `x[row] = a x[named] + rest` turns into `x[named] = x[row] / a - rest / a`, in the same place.
+    """
+    named = tableau.columns[entry]
+    inverse = 1 / tableau.values[entry]
+    for other in _entries(tableau, row):
+        tableau.values[other] *= -inverse
+    tableau.columns[entry] = row
+    tableau.values[entry] = inverse
+
+    tableau.starts[named] = tableau.starts[row]
+    tableau.lengths[named] = tableau.lengths[row]
+    tableau.starts[row] = _NONE
+    tableau.lengths[row] = 0
 
 
 @inner
-def _expand(tableau: Tableau, work: _Work, root: int) -> bool:
-    """Write a row in free columns only, depth first. Returns False if the pool is full."""
-    starts, lengths, columns, values, used = tableau
-    work.stack[0] = root
+def _is_free(tableau: Tableau, column: int) -> bool:
+    return tableau.starts[column] == _NONE
+
+
+@inner
+def _entries(tableau: Tableau, row: int) -> range:
+    """The positions of a row's entries in the pool. A free column has none."""
+    return range(tableau.starts[row], tableau.starts[row] + tableau.lengths[row])
+
+
+@inner
+def _largest_entry_above(tableau: Tableau, row: int, limit: float) -> int:
+    largest_entry = _NONE
+    largest_size = limit
+    for entry in _entries(tableau, row):
+        if abs(tableau.values[entry]) > largest_size:
+            largest_entry = entry
+            largest_size = abs(tableau.values[entry])
+    return largest_entry
+
+
+@inner
+def _is_stale(tableau: Tableau, row: int) -> bool:
+    """Whether the row names a column that is no longer free."""
+    for entry in _entries(tableau, row):  # noqa: SIM110, as numba has no generators
+        if not _is_free(tableau, tableau.columns[entry]):
+            return True
+    return False
+
+
+@inner
+def _first_stale_row_named_by(tableau: Tableau, row: int) -> int:
+    for entry in _entries(tableau, row):
+        if _is_stale(tableau, tableau.columns[entry]):
+            return tableau.columns[entry]
+    return _NONE
+
+
+@inner
+def _bring_up_to_date(tableau: Tableau, work: _RowWork, wanted: int) -> bool:
+    """Write a row in free columns only. Returns False if the pool has no room for that.
+
+    The rows that it names must be up to date first. This is a recursion, with a stack of its own.
+    """
+    work.waiting[0] = wanted
     depth = 1
     while depth:
-        row = work.stack[depth - 1]
-        is_stale = False
-        waits_for = -1  # a stale row that this one names
-        for entry in range(starts[row], starts[row] + lengths[row]):
-            named = columns[entry]
-            is_stale |= starts[named] >= 0
-            for inner_entry in range(starts[named], starts[named] + lengths[named]):
-                if starts[columns[inner_entry]] >= 0:
-                    waits_for = named
-                    break
-            if waits_for >= 0:
-                break
-        if waits_for >= 0:
-            work.stack[depth] = waits_for
+        row = work.waiting[depth - 1]
+        needed_first = _first_stale_row_named_by(tableau, row)
+        if needed_first != _NONE:
+            work.waiting[depth] = needed_first
             depth += 1
             continue
         depth -= 1
-        if is_stale:
-            if used[0] + len(starts) > len(values):
+        if _is_stale(tableau, row):
+            longest_possible_row = len(tableau.starts)
+            if tableau.used[0] + longest_possible_row > len(tableau.values):
                 return False
             _substitute(tableau, work, row)
     return True
 
 
 @inner
-def _substitute(tableau: Tableau, work: _Work, row: int) -> None:
-    """Rewrite a row at the pool's end, with each column that is not free replaced by its row."""
-    starts, lengths, columns, values, used = tableau
-    sums, largest_terms, touched, _ = work
-    count = 0
-    for entry in range(starts[row], starts[row] + lengths[row]):
-        named = columns[entry]
-        is_free = starts[named] < 0  # then the entry stands for itself
-        first = entry if is_free else starts[named]
-        length = 1 if is_free else lengths[named]
-        factor = 1.0 if is_free else values[entry]
-        for source in range(first, first + length):
-            column = columns[source]
-            term = values[source] * factor
-            if largest_terms[column] == 0.0:
-                touched[count] = column
-                count += 1
-            sums[column] += term
-            largest_terms[column] = max(largest_terms[column], abs(term), 1e-300)
+def _substitute(tableau: Tableau, work: _RowWork, row: int) -> None:
+    """Replace each column of a row that is not free by that column's own row, and collect terms."""
+    count: Any = np.int64(0)  # a plain 0 would make numba compile the helpers a second time
+    for entry in _entries(tableau, row):
+        named = tableau.columns[entry]
+        coefficient = tableau.values[entry]
+        if _is_free(tableau, named):
+            count = _add_term(work, count, named, coefficient)
+        else:
+            for source in _entries(tableau, named):
+                term = tableau.values[source] * coefficient
+                count = _add_term(work, count, tableau.columns[source], term)
+    _append_sums_as_row(tableau, work, count, row)
 
-    end = starts[row] = used[0]
-    for position in range(count):
-        column = touched[position]
-        if abs(sums[column]) > CANCELLED * largest_terms[column]:
-            columns[end] = column
-            values[end] = sums[column]
+
+@inner
+def _add_term(work: _RowWork, count: int, column: int, term: float) -> int:
+    """Add to a column's sum. Takes and returns the number of columns that have been touched."""
+    is_first_term = work.largest_terms[column] == 0.0
+    if is_first_term:
+        work.touched[count] = column
+        count += 1
+    work.sums[column] += term
+    # The tiny floor marks the column as touched, even if the term is zero.
+    work.largest_terms[column] = max(work.largest_terms[column], abs(term), 1e-300)
+    return count
+
+
+@inner
+def _append_sums_as_row(tableau: Tableau, work: _RowWork, count: int, row: int) -> None:
+    """Store the sums that have not cancelled at the pool's end, and clear the working memory."""
+    start = end = tableau.used[0]
+    for column in work.touched[:count]:
+        if abs(work.sums[column]) > CANCELLED * work.largest_terms[column]:
+            tableau.columns[end] = column
+            tableau.values[end] = work.sums[column]
             end += 1
-        sums[column] = largest_terms[column] = 0.0
-    lengths[row] = end - starts[row]
-    used[0] = end
+        work.sums[column] = 0.0
+        work.largest_terms[column] = 0.0
+    tableau.starts[row] = start
+    tableau.lengths[row] = end - start
+    tableau.used[0] = end

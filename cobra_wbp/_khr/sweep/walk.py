@@ -6,14 +6,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..._arrays import Floats, Ints
+from ..._compiler.simd import WALKERS, aligned_zeros
 from ..._rounding.polytope import Polytope
-from ..._simd import WALKERS, aligned_zeros
 from .basis import sweep_directions
-from .layout import Layout
+from .layout import WallLayout
 from .legs import ExactSpace, run_legs
 from .schedule import visiting_order, wanted_visits
 from .slices import split_densities
-from .walkers import Walkers
+from .steps import Walkers
 
 # In sweeps. A longer leg has fewer exact checks and more over-relaxed sweeps, but gathers more
 # rounding error, and loses more when it is rejected.
@@ -42,7 +42,7 @@ class SweepWalk:
         basis, self.free = sweep_directions(polytope.gaussian)
         self._space = ExactSpace.of(polytope, basis)
         self._slices = split_densities(polytope)
-        self.layout = Layout(polytope, basis, self._slices)
+        self.layout = WallLayout(polytope, basis, self._slices)
         self.order = visiting_order(np.ones(len(self.free)))
 
     @property

@@ -22,7 +22,7 @@ from ..drawing import (
     text_width,
 )
 from .placing import Placer
-from .reading import EscherMap, Node, Point, Reaction, Segment
+from .reading import EscherMap, EscherNode, EscherReaction, Point, Segment
 
 _SCALE = 2.3  # makes our numbers as large as the labels that Escher lays its maps out for
 _PRIMARY_RADIUS = 14.0
@@ -73,11 +73,11 @@ def draw_escher(escher: EscherMap, matches: list[Terms]) -> Drawing:
     )
 
 
-def _radius(node: Node) -> float:
+def _radius(node: EscherNode) -> float:
     return _PRIMARY_RADIUS if node.is_primary else _SECONDARY_RADIUS
 
 
-def _role(node: Node) -> Role:
+def _role(node: EscherNode) -> Role:
     return "metabolite" if node.is_primary else "minor"
 
 
@@ -88,7 +88,7 @@ def _label(text: str, point: Point, role: Role, placer: Placer) -> Label:
     return Label(text, x, y, "start", role)
 
 
-def _arrow(reaction: Reaction, terms: Terms, strands: list[Strand], placer: Placer) -> Arrow:
+def _arrow(reaction: EscherReaction, terms: Terms, strands: list[Strand], placer: Placer) -> Arrow:
     size = _SCALE * FONT_SIZES["caption"]
     width = max(text_width(reaction.id, size), _SCALE * NUMBER_WIDTH)
     below = _SCALE * (LINE_SPACING + _DESCENT * FONT_SIZES["number"])
@@ -111,7 +111,7 @@ def _arrow(reaction: Reaction, terms: Terms, strands: list[Strand], placer: Plac
     )
 
 
-def _strands(reaction: Reaction) -> list[Strand]:
+def _strands(reaction: EscherReaction) -> list[Strand]:
     """An exchange has only one side, so the loose end of its line stands for the other."""
     ends = Counter(node for segment in reaction.segments for node in (segment.start, segment.end))
     coefficients = {node: reaction.stoichiometry.get(node.metabolite, 0.0) for node in ends}
@@ -122,7 +122,7 @@ def _strands(reaction: Reaction) -> list[Strand]:
     return [_strand(segment, coefficients) for segment in reaction.segments]
 
 
-def _strand(segment: Segment, coefficients: dict[Node, float]) -> Strand:
+def _strand(segment: Segment, coefficients: dict[EscherNode, float]) -> Strand:
     """The segment's curve, turned to run from a substrate or to a product."""
     start, end = np.array([segment.start.point, segment.end.point])
     if segment.controls is None:

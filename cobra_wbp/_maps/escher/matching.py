@@ -14,7 +14,7 @@ from ..._chemistry.matching import Compounds, Terms
 from ..._chemistry.spelling import id_without_compartment, plain_id
 from ..._chemistry.stoichiometry import plain_stoichiometries
 from ..._errors import listing
-from .reading import EscherMap, Reaction
+from .reading import EscherMap, EscherReaction
 
 # What tools add to the plain id of a copy, a half or an isozyme of a reaction
 _PART_SUFFIX = re.compile(r"(?:_(?:copy\d+|reverse|rev|forward|fwd|f|b|r|num\d+|exp_\d+)|no\d+)+$")
@@ -63,7 +63,7 @@ class _ModelIndex:
                 self._annotated[plain_id(str(alias))].append(reaction)
             self._made_of[frozenset(self._by_metabolite(reaction))].append(reaction)
 
-    def by_id(self, drawn: Reaction) -> Terms:
+    def by_id(self, drawn: EscherReaction) -> Terms:
         key = plain_id(drawn.id)
         candidates = self._named.get(key) or self._annotated.get(key, [])
         if len(candidates) > 1:
@@ -74,13 +74,13 @@ class _ModelIndex:
             candidates = [part for part in candidates if shared[part] == most]
         return self._oriented(drawn, candidates)
 
-    def by_metabolites(self, drawn: Reaction, taken: set[str]) -> Terms:
+    def by_metabolites(self, drawn: EscherReaction, taken: set[str]) -> Terms:
         """The reactions with just the drawn one's metabolites, unless they are drawn elsewhere."""
         candidates = self._made_of.get(frozenset(map(plain_id, drawn.stoichiometry)), [])
         free = [reaction for reaction in candidates if reaction.id not in taken]
         return self._oriented(drawn, free)
 
-    def _oriented(self, drawn: Reaction, candidates: list[cobra.Reaction]) -> Terms:
+    def _oriented(self, drawn: EscherReaction, candidates: list[cobra.Reaction]) -> Terms:
         by_metabolite = {plain_id(name): value for name, value in drawn.stoichiometry.items()}
         by_compound: dict[str, float] = defaultdict(float)
         for name, coefficient in drawn.stoichiometry.items():

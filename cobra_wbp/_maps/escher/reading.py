@@ -13,7 +13,7 @@ _LARGEST_MEGABYTES = 50  # a map of a whole genome-scale model has about 10
 Point = tuple[float, float]
 
 
-class Node(NamedTuple):
+class EscherNode(NamedTuple):
     """A metabolite, or with an empty `metabolite` a joint in a reaction's line."""
 
     point: Point
@@ -26,12 +26,12 @@ class Node(NamedTuple):
 class Segment(NamedTuple):
     """A line between two nodes, which may be listed in either order."""
 
-    start: Node
-    end: Node
+    start: EscherNode
+    end: EscherNode
     controls: tuple[Point, Point] | None
 
 
-class Reaction(NamedTuple):
+class EscherReaction(NamedTuple):
     id: str
     name: str
     stoichiometry: dict[str, float]
@@ -47,8 +47,8 @@ class Text(NamedTuple):
 class EscherMap(NamedTuple):
     path: Path
     title: str
-    reactions: list[Reaction]
-    nodes: list[Node]
+    reactions: list[EscherReaction]
+    nodes: list[EscherNode]
     texts: list[Text]
 
 
@@ -95,9 +95,9 @@ def _escher_map(path: Path, header: dict[str, Any], body: dict[str, Any]) -> Esc
     )
 
 
-def _node(fields: dict[str, Any]) -> Node:
+def _node(fields: dict[str, Any]) -> EscherNode:
     is_metabolite = fields["node_type"] == "metabolite"
-    return Node(
+    return EscherNode(
         point=_point(fields),
         metabolite=str(fields["bigg_id"]) if is_metabolite else "",
         is_primary=bool(fields.get("node_is_primary")),
@@ -106,8 +106,8 @@ def _node(fields: dict[str, Any]) -> Node:
     )
 
 
-def _reaction(fields: dict[str, Any], nodes: dict[str, Node]) -> Reaction:
-    return Reaction(
+def _reaction(fields: dict[str, Any], nodes: dict[str, EscherNode]) -> EscherReaction:
+    return EscherReaction(
         id=str(fields["bigg_id"]),
         name=str(fields.get("name") or ""),
         stoichiometry={
@@ -123,7 +123,7 @@ def _reaction(fields: dict[str, Any], nodes: dict[str, Node]) -> Reaction:
     )
 
 
-def _segment(fields: dict[str, Any], nodes: dict[str, Node]) -> Segment:
+def _segment(fields: dict[str, Any], nodes: dict[str, EscherNode]) -> Segment:
     is_curved = fields.get("b1") and fields.get("b2")
     return Segment(
         start=nodes[str(fields["from_node_id"])],

@@ -21,7 +21,7 @@ function unpackRanking(stored = { total_shift: 0, set_count: 0 }) {
 }
 
 function unpackRun(stored) {
-  return stored && { left_out_rates: [], ...stored, rates: records("Rate", stored.rates) };
+  return stored && { left_out_rates: [], ...stored, rates: records("ShownRate", stored.rates) };
 }
 
 /** In a screen a condition gets its genes' names, which go first if its own is a mere id. */
@@ -74,7 +74,7 @@ function fluxOf(condition, reaction) {
   return unpackedFluxes.get(condition.fluxes)[reaction.position];
 }
 
-const reactions = records("Reaction", data.reactions).map((reaction, position) => (
+const reactions = records("ShownReaction", data.reactions).map((reaction, position) => (
   { ...reaction, position, id: data.ids[position] }
 ));
 const hasSubsystems = reactions.some((reaction) => reaction.subsystem);

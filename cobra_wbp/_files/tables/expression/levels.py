@@ -32,7 +32,7 @@ from .grouping import (
     chosen_groups,
     group_replicates,
 )
-from .long import Labels, Spread, find_labels, is_label_heading, spread_long, spread_pairs
+from .long import Labels, WideLevels, find_labels, is_label_heading, spread_long, spread_pairs
 from .samples import find_samples, names_no_condition
 from .scale import is_not_linear
 from .tools import Tool, find_tool
@@ -282,7 +282,7 @@ def _warn_of_nameless_rows(grid: Grid, names: list[str], numbers: Floats) -> Non
 
 def _spread(
     grid: Grid, genes: GeneColumn, values: dict[Sample, Floats], labels: Labels | None, tool: Tool
-) -> Spread:
+) -> WideLevels:
     """The levels with a column for each sample, whichever shape the table has."""
     pairs = dict(tool.pairs)
     if labels:
@@ -294,10 +294,10 @@ def _spread(
     rows = [row for row, each in enumerate(genes.genes) if each]
     levels = np.array([numbers[rows] for numbers in values.values()]).T
     samples = [replace(sample, position=column) for column, sample in enumerate(values)]
-    return Spread(rows, levels, group_replicates(samples))
+    return WideLevels(rows, levels, group_replicates(samples))
 
 
-def _by_gene(column: GeneColumn, spread: Spread) -> pd.DataFrame:
+def _by_gene(column: GeneColumn, spread: WideLevels) -> pd.DataFrame:
     """A row that stands for several genes is repeated, and one that stands for none is dropped."""
     genes_by_row = [column.genes[row] for row in spread.rows]
     rows = np.repeat(np.arange(len(genes_by_row)), list(map(len, genes_by_row)))

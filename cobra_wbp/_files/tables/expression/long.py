@@ -50,7 +50,7 @@ class Labels:
 
 
 @dataclass(frozen=True)
-class Spread:
+class WideLevels:
     """A table's levels with a column for each sample."""
 
     rows: Sequence[int]  # for each of these rows, one of the table's that names its gene
@@ -138,7 +138,7 @@ def _with_roles(grid: Grid, gene: int, labels: list[int]) -> Labels:
 
 def spread_long(
     grid: Grid, gene: int, labels: Labels, values: dict[Sample, Floats], names: list[str]
-) -> Spread:
+) -> WideLevels:
     """One sample for each column of values and each combination of labels."""
     rows = _labelled_rows(grid, labels, values, names)
     features = _features(grid, gene, labels.every, values)[rows]
@@ -156,7 +156,7 @@ def spread_long(
     ]
     groups = _groups(grid, labels, list(values), rows[np.unique(label_codes, return_index=True)[1]])
     first_rows = rows[np.unique(features, return_index=True)[1]]
-    return Spread(first_rows.tolist(), np.hstack(tables), groups)
+    return WideLevels(first_rows.tolist(), np.hstack(tables), groups)
 
 
 def _labelled_rows(
@@ -200,7 +200,9 @@ def _groups(
     return [SampleGroup(name, tuple(samples)) for name, samples in members.items()]
 
 
-def spread_pairs(grid: Grid, gene: int, values: dict[Sample, Floats], labels: list[int]) -> Spread:
+def spread_pairs(
+    grid: Grid, gene: int, values: dict[Sample, Floats], labels: list[int]
+) -> WideLevels:
     """For Cuffdiff's comparisons, in which each column of values has its own column of labels.
 
     A level comes again in each comparison of its condition, and counts once.
@@ -220,7 +222,7 @@ def spread_pairs(grid: Grid, gene: int, values: dict[Sample, Floats], labels: li
         SampleGroup(name, (Sample(position, headings.get(name, name), name),))
         for position, name in enumerate(names)
     ]
-    return Spread(np.unique(features, return_index=True)[1].tolist(), table.to_numpy(), groups)
+    return WideLevels(np.unique(features, return_index=True)[1].tolist(), table.to_numpy(), groups)
 
 
 def _features(grid: Grid, gene: int, labels: list[int], values: Collection[Sample]) -> np.ndarray:

@@ -12,21 +12,21 @@ from typing import Any, TypeVar, cast, get_args
 import numba
 import numpy as np
 
-from . import _numba
-from ._progress import remark
+from .._progress import remark
+from . import numba_internals
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_PACKAGE = Path(__file__).parent
+
 _PACKAGE_NAME = __name__.partition(".")[0]
 _OPTIONS: dict[str, Any] = {
     "nogil": True,
     "error_model": "numpy",
     "fastmath": {"contract"},
     "forceinline": True,
-    **_numba.known_options(_nrt=False, no_cfunc_wrapper=True),
+    **numba_internals.known_options(_nrt=False, no_cfunc_wrapper=True),
 }
-_INNER_OPTIONS = _OPTIONS | _numba.known_options(no_cpython_wrapper=True)
+_INNER_OPTIONS = _OPTIONS | numba_internals.known_options(no_cpython_wrapper=True)
 # A kernel compiles in seconds. Whoever holds its lock for this long is taken to be suspended, and
 # a longer wait would only spare a very busy machine some repeated work.
 _LONGEST_WAIT_SECONDS = 120.0
@@ -43,7 +43,7 @@ def kernel(function: Function) -> Function:
     if dispatcher is function:
         return _refusing(function)
     lock_name = f"{function.__module__}.{function.__name__}.lock"
-    _numba.cache_on_disk(
+    numba_internals.cache_on_disk(
         dispatcher,
         digest=cache(lambda: _digest(function)),
         lock_in=lambda folder: _compiling(folder / lock_name),
@@ -158,4 +158,4 @@ def _file_digest(path: Path) -> bytes:
 
 
 # These files shape the code of every kernel. They are read now, before an upgrade can replace them.
-_COMPILER_DIGESTS = [_file_digest(_PACKAGE / name) for name in ("_jit.py", "_numba.py", "_simd.py")]
+_COMPILER_DIGESTS = [_file_digest(path) for path in sorted(Path(__file__).parent.glob("*.py"))]

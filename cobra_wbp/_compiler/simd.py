@@ -19,7 +19,7 @@ from llvmlite import ir
 from numba import extending, types
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-from ._arrays import Floats
+from .._arrays import Floats
 
 BYTES = 64  # a cache line, and the widest register of today's processors
 LANES = BYTES // 8  # doubles in a vector

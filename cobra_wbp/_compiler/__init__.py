@@ -1,0 +1,1 @@
+"""How kernels are compiled and cached (`jit`), and the vectors that they compute with (`simd`)."""
