@@ -9,7 +9,7 @@ from cobra.util import linear_reaction_coefficients
 _GROWTH_WORD = re.compile(r"biomass|growth|^bio\d+$|^bof", re.IGNORECASE)
 _NOT_GROWTH = re.compile(r"non.?growth|growth.(?:associated|factor|hormone)", re.IGNORECASE)
 _FEWEST_INGREDIENTS = 5  # tells a recipe for cells from a transporter or a sink
-_LONG_RECIPE = 15  # ingredients, which is more than any enzyme has
+LONG_RECIPE = 15  # ingredients, which is more than any enzyme has
 
 
 def growth_terms(model: cobra.Model, compounds: Mapping[cobra.Metabolite, str]) -> dict[str, float]:
@@ -37,7 +37,7 @@ def growth_terms(model: cobra.Model, compounds: Mapping[cobra.Metabolite, str]) 
     ]
     if not candidates:
         objective = linear_reaction_coefficients(model)
-        recipes = [reaction for reaction in objective if len(reaction.reactants) >= _LONG_RECIPE]
+        recipes = [reaction for reaction in objective if len(reaction.reactants) >= LONG_RECIPE]
     return {recipes[0].id: 1.0} if len(recipes) == 1 else {}
 
 

@@ -9,8 +9,8 @@ The reference has the fluxes `r` and the carbon uptake `u`. The cell is `s` time
 
 A flux under 2% of `u` counts as `r_j = 0` in the first line. A reaction without genes keeps its
 plain term, `cost_j · |v_j|`, but a product that the reference does not secrete is dear. Growth gets
-a term like an enzyme's, unless it is measured. `least` is a share of what the enzymes would pay for
-stopping altogether.
+a term like an enzyme's, unless it is measured, and a second recipe for biomass is as dear as that.
+`least` is a share of what the enzymes would pay for stopping altogether.
 
 A cell that lives on another carbon source has made other enzymes, so none of this applies to it.
 The constants were chosen on the six studies of benchmarks/changes.py.
@@ -21,7 +21,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Floats
+from .._arrays import Bools, Floats
+from .._chemistry.growth import LONG_RECIPE
 from .._problem.network import Network
 from .._problem.rates import Rate
 from .medium import share_of_net_flux, with_lifted_bounds
@@ -34,6 +35,7 @@ _TRACE = 0.02  # of `u`; a sample's mean leaks about this much through routes th
 _IDLE_USE = 0.03
 # For each of its carbons. Without it, a cell would secrete its spare carbon to save on respiration.
 _NEW_PRODUCT_COST = 10.0
+_IDLE_RECIPE = 0.1  # of the reference's growth
 _LEAST_SHARE = 0.15  # a third of this does as well, and much more lets idle routes back in
 # Losing all growth costs this many times as much as stopping all enzymes. Its many small fluxes
 # count as idle, so with less even a harmless knock-out would give up some growth.
@@ -75,6 +77,11 @@ def change_costs(
     ]
     centres[growing] = expected[growing]
     costs[growing] = _GROWTH_WEIGHT * cost_of_stopping / np.abs(expected[growing]) / len(growing)
+    growth = [abs(usual[network.position(name)]) for name in _growth_reactions(usual, network)]
+    if growth:
+        is_spare = _idle_recipes(usual, network, max(growth))
+        is_spare &= ~np.isin(network.reactions, list(rates))
+        costs[is_spare] = _GROWTH_WEIGHT * cost_of_stopping / max(growth)
     return ChangeCosts(costs, centres, _LEAST_SHARE * cost_of_stopping)
 
 
@@ -149,6 +156,16 @@ def _growth_reactions(usual: Floats, network: Network) -> list[str]:
         for reaction, coefficient in network.objective_terms().items()
         if direction * coefficient * usual[network.position(reaction)] > ZERO_OPTIMUM
     ]
+
+
+def _idle_recipes(usual: Floats, network: Network, growth: float) -> Bools:
+    """Further recipes for biomass, which the reference does not use.
+
+    If one were cheap, a slower strain would keep its parent's fluxes by growing through it.
+    """
+    balances = network.matrix[network.is_balance][:, network.forward]
+    is_recipe = ((balances < 0).sum(axis=0) >= LONG_RECIPE) & ~network.has_genes
+    return is_recipe & (np.abs(usual) < _IDLE_RECIPE * growth)
 
 
 def _reference_uptake(usual: Floats, network: Network) -> float:

@@ -205,3 +205,15 @@ def test_a_cell_on_another_carbon_source_is_sampled_without_near(textbook):
     assert cobra_wbp.sample(textbook, measured=with_a_little, near=reference, **OPTIONS).attrs[
         "near"
     ]
+
+
+def test_a_slower_strain_does_not_grow_through_a_second_recipe(textbook):
+    spare = textbook.reactions.get_by_id(GROWTH).copy()
+    spare.id = "other_recipe"
+    spare *= 1.01
+    textbook.add_reactions([spare])
+    reference = pfba(textbook).fluxes
+    assert reference.other_recipe == 0
+    rates = {"EX_glc__D_e": (-10, 0.1), GROWTH: (0.5, 0.01)}
+    rows = cobra_wbp.sample(textbook, 200, measured=rates, near=reference, **OPTIONS)
+    assert rows.other_recipe.mean() < 0.02
