@@ -46,14 +46,15 @@ def _infeasibility(problem: Problem) -> InfeasibleError:
     metabolites = [row for row in rows if row in balances]
     if metabolites:
         message += f" It runs through the balances of {listing(metabolites, 5)}."
-    return InfeasibleError(message + (_boundary_species_hint(network) or " Relax one of these."))
+    advice = " Relax one of these." if bounds or added else " Check its bounds and constraints."
+    return InfeasibleError(message + (_boundary_species_hint(network) or advice))
 
 
 def _conflict(problem: Problem) -> tuple[list[str], list[str]]:
-    """The bounds and the rows of a light Farkas certificate. At a vertex, no bound is spare.
+    """A few bounds and equations that cannot all hold.
 
-    A certificate is a weighted sum of bounds and equations in which all columns cancel, and which
-    then says `0 >= 1`.
+    They prove it by a weighted sum in which all columns cancel, and which then says `0 >= 1`: a
+    Farkas certificate. An LP finds the least weights, and its solution uses no needless bound.
     """
     row_scales, units = equilibrate(problem.matrix)
     equations = rescaled(problem.matrix, row_scales, units).T
@@ -67,12 +68,12 @@ def _conflict(problem: Problem) -> tuple[list[str], list[str]]:
     bounds = sparse.csr_array((signs, (columns, np.arange(count))), shape=(len(units), count))
 
     # What each term adds to the right-hand side, relative to the largest flux that is forced.
-    demands = np.concatenate([signs * limits / units[columns], rhs, -rhs])
-    demands /= demands[:count].max(initial=0) or np.abs(rhs).max(initial=0) or 1.0
+    sides = np.concatenate([signs * limits / units[columns], rhs, -rhs])
+    sides /= sides[:count].max(initial=0) or np.abs(rhs).max(initial=0) or 1.0
     terms = sparse.hstack([bounds, equations, -equations])
-    matrix = sparse.vstack([terms, sparse.csr_array([demands])])
+    matrix = sparse.vstack([terms, sparse.csr_array([sides])])
     sums = np.append(np.zeros(len(units)), 1.0)
-    size = len(demands)
+    size = len(sides)
     program = LinearProgram(matrix, sums, sums, np.zeros(size), np.full(size, np.inf))
     costs = np.append(np.ones(count), np.full(2 * len(rhs), _EQUATION_COST))
     weights = program.minimize(costs, "looking for the bounds that make the model infeasible")
@@ -82,7 +83,7 @@ def _conflict(problem: Problem) -> tuple[list[str], list[str]]:
     is_used = weights > 1e-10 * weights.max()
     used = np.flatnonzero(is_used[:count]).tolist()
     # Bounds that force a flux come first, and plain irreversibility last.
-    used.sort(key=lambda bound: (demands[bound] <= 0, demands[bound] == 0))
+    used.sort(key=lambda bound: (sides[bound] <= 0, sides[bound] == 0))
     described = [
         f"{problem.columns[columns[bound]]} {'>=' if signs[bound] > 0 else '<='} "
         f"{limits[bound] + 0.0:.9g}"

@@ -11,23 +11,24 @@ from .._space.interior import cone_support
 
 
 def with_capped_rays(problem: Problem, cap: float) -> Problem:
-    """Bound the fluxes that nothing limits, and only those, with a warning."""
+    """Bound the fluxes that nothing limits, with a warning. Only GECKO's files ask for this."""
     on_ray = cone_support(problem.matrix, np.isinf(problem.lower), np.isinf(problem.upper))
-    free = np.flatnonzero(on_ray[: problem.flux_count])
-    if not free.size:
+    endless = np.flatnonzero(on_ray[: problem.flux_count])
+    if not endless.size:
         return problem
+    names = listing((problem.columns[column] for column in endless), 6)
     warn(
-        f"Nothing in this GECKO model limits {listing((problem.columns[j] for j in free), 6)}, so "
+        f"Nothing in this GECKO model limits {names}, so "
         f"they are sampled up to {cap:g}, and reflect that cap. Use pfba_factor, which needs none."
     )
-    lower, upper = problem.lower[free], problem.upper[free]
+    lower, upper = problem.lower[endless], problem.upper[endless]
     return problem.restricted(
-        free, np.where(np.isinf(lower), -cap, lower), np.where(np.isinf(upper), cap, upper)
+        endless, np.where(np.isinf(lower), -cap, lower), np.where(np.isinf(upper), cap, upper)
     )
 
 
 def refuse_rays(problem: Problem, may_fall: Bools, may_rise: Bools, options: Options) -> None:
-    """Raise if some direction with these signs keeps the equations."""
+    """Raise if fluxes can fall or rise without end, where allowed, and stay in steady state."""
     if not (may_fall | may_rise).any():
         return
     free = np.flatnonzero(cone_support(problem.matrix, may_fall, may_rise))

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from .network import Network
 from .options import Measured
 
-REACH = 8.0  # standard deviations; no mass lies further from a rate's mean
+REACH = 8.0  # standard deviations from its mean, at which a rate's density is cut off
 
 
 class Rate(NamedTuple):
@@ -20,7 +20,10 @@ class Rate(NamedTuple):
 
 
 def parse_measured(measured: Measured | None, network: Network) -> dict[str, Rate]:
-    """Rates by the id of their reaction in the model's order, and then by the name of their sum."""
+    """The checked rates: those of reactions in the model's order, and then those of sums.
+
+    A *sum* is a measured combination of fluxes, such as "PFK - FBP" or a step of the map.
+    """
     if measured is None:
         return {}
     if not hasattr(measured, "items"):
@@ -44,7 +47,10 @@ def parse_measured(measured: Measured | None, network: Network) -> dict[str, Rat
 
 
 def _as_reaction(name: str, rate: Rate, network: Network) -> tuple[str, Rate]:
-    """An exchange and the objective have rules of their own, so a sum of just one becomes it."""
+    """If a sum is only a multiple of an exchange or of the objective, give that reaction's rate.
+
+    A rate on an exchange lifts its bounds, and one on the objective is left out of the optimum.
+    """
     terms = network.sums[name]
     reaction, coefficient = next(iter(terms.items()))
     plain = {reaction: coefficient}

@@ -16,7 +16,7 @@ _NEGLIGIBLE_SHARE = 1e-4
 
 
 class NetFluxes(NamedTuple):
-    """For each exchange. An sd is NaN if both halves vary and their rows are not at hand."""
+    """For each exchange. An sd is NaN if both halves vary and there are no joint rows of them."""
 
     mean: Floats
     sd: Floats
@@ -46,7 +46,7 @@ class ExchangeTable:
         backward_sd = np.where(self._is_split, summary.sd[self._backward], 0.0)
         forward_sd = summary.sd[self._forward]
         both_vary = (forward_sd > 0) & (backward_sd > 0)
-        sd = np.where(both_vary, np.nan, forward_sd + backward_sd)
+        sd = np.where(both_vary, np.nan, forward_sd + backward_sd)  # else one of them is zero
         if frame is not None and not is_wbp(frame):
             for number in np.flatnonzero(both_vary):
                 exchange = self._exchanges[number]

@@ -1,12 +1,17 @@
-"""The Cholesky factor as a tree, with probes that say which branches a solve can skip.
+"""Skip the parts of the network that a flux is hardly correlated with.
 
-In the elimination tree (Liu 1990), an equation's parent is the first row of its column of `L`,
-and all other rows of that column are further ancestors. So in a backward solve, all that happens
-in a branch is a linear function of the few values on its top's column. A *probe* is a random
-combination of the branch's correlations, written as such a function. The mean square of a few
-probes estimates the sum of the squared correlations, at no cost that grows with the branch.
+partners.py finds the correlations of one flux, the *source*, with many others, its *targets*. That
+takes a forward and a backward solve with `L`, the Cholesky factor of `V V'`, where `V` is the
+stoichiometry weighted by the fluxes' widths (_space/projection.py).
 
-`V`, `L` and the pivots are those of `_space/projection.py`.
+The equations form a tree (Liu 1990): an equation's parent is the first row of its column of `L`,
+and all other rows of that column are further ancestors. The backward solve runs from the root down.
+If a branch does not hold the source, all of its correlations are linear in a few values that are
+known on reaching it: the solution at the ancestors in its top equation's column.
+
+A *probe* is a random combination of those correlations, stored as such a linear function. The mean
+square of a few probes estimates the sum of the squared correlations, however large the branch is.
+If that is small, the branch is skipped.
 """
 
 from typing import NamedTuple
@@ -24,7 +29,7 @@ from .._space.projection import Factor
 _NEGLIGIBLE_BRANCH = 0.03
 _LEAST_BRANCH = 3000  # entries; a smaller one is quicker to solve than to probe
 _LEAST_SAVING = 3  # a probed branch costs at least this many times more to solve than to probe
-_FORK = 1.2  # its parent's branch is this much larger; else the parent's probes do as well
+_FORK = 1.2  # a branch gets probes only if its parent's branch is this many times as large
 
 
 class Columns(NamedTuple):

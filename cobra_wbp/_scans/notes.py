@@ -26,7 +26,8 @@ _UNREADABLE = (OSError, ValueError, KeyError, TypeError)
 
 def write_note(file: Path, outcome: Outcome, summary: bytes = b"") -> None:
     """Note the outcome of the condition that has, or would have had, this Parquet file."""
-    with suppress(OSError):  # a folder that is only read may be read-only
+    # A note only saves time, and is written again when it is missed. So a failure does no harm.
+    with suppress(OSError):
         header = {
             "format": _FORMAT,
             "status": outcome.status,

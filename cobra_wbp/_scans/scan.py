@@ -66,15 +66,16 @@ def scan(
         By name, or in a list by position. In each, `bounds` maps reactions to the `(low, high)`
         that replace their bounds, where None keeps a side. `genes` lists genes to knock out, by id
         or name. `priors` and `measured` add to the shared ones, and replace those of the same
-        reaction or exchange. The other options below, from `n` to `weighted`, replace the shared
-        ones. No shared rate undoes a condition's bounds or knock-outs.
+        reaction or exchange. Any of `sample`'s other options but `seed`, `processes` and `progress`
+        replaces the shared one. A shared rate that a condition's bounds or knock-outs rule out is
+        left out for it, with a warning.
     n, method, thinning, priors, fraction_of_optimum, beta, measured, pfba_factor, loopless
         As in `sample`, shared by all conditions.
     costs, maintenance, weighted
         Likewise.
     near : pandas.DataFrame, pandas.Series or a condition's name, optional
         As in `sample`. A condition that is named here is sampled first, and then all are sampled
-        near it, itself included. The scan's `measured` rates are then that condition's alone.
+        near it, itself included. The scan's `measured` then applies to that condition only.
     progress : bool, optional
         As in `sample`.
     seed : int, optional
@@ -170,7 +171,7 @@ def run_scan(
     warn_of_outcomes({name: entry.outcome for name, entry in by_name.items()})
     result = ScanResult(by_name, inputs)
 
-    # This is about the conditions, and so no warning of the rows, which twins share.
+    # This warning stays out of the rows' attrs: twins share those, and yet lose different genes.
     reasons = {condition.name: genes.why_nothing_closes(condition.genes) for condition in checked}
     warn_of_vain_knockouts(reasons)
     pairs = zip(result.report["warnings"], reasons.values(), strict=True)

@@ -52,7 +52,7 @@ class FittedTarget(NamedTuple):
     densities: Densities
     mean: Floats
     sd: Floats
-    precision: Floats
+    precision: Floats  # always positive
     shift: Floats
     senders: Ints  # (senders,) the columns with a prior or a bound within reach
     correlations: Correlations  # (columns, senders), without the faint ones
@@ -62,7 +62,8 @@ class FittedTarget(NamedTuple):
 class Senders(NamedTuple):
     """Working memory for the senders of one flux, since kernels cannot allocate.
 
-    The arrays have room for all senders of the model. Only their beginnings are in use.
+    The arrays have room for all senders of the model. Only their beginnings are in use. In this
+    file, `sender` is a position in these arrays, and `column` the flux that it stands for.
     """
 
     places: Ints  # (senders,) in `FittedTarget.senders`
@@ -98,7 +99,7 @@ def sender_moments(
 ) -> Moments:
     """The mass and moments of a sender's true `t` times `exp(slope * u - precision * u**2 / 2)`.
 
-    `u` counts steps of `unit` from `z`, and those two are in the sender's standard deviations.
+    The sender's value is `mean + sd * (z + unit * u)`.
     """
     origin = fit.mean[column] + fit.sd[column] * z
     flux_unit = fit.sd[column] * unit
@@ -214,7 +215,9 @@ def split_sharp_from_smooth(senders: Senders, count: int) -> int:
         senders.smooth[n] = 0.0
     sharp_count = 0
     for sender in range(count):
-        if not senders.influences[sender] >= 0:  # in the cluster, or NaN
+        # Skip the cluster, and a sender whose message has overflowed to NaN, which would spoil the
+        # sum. Its site then stands in for it.
+        if not senders.influences[sender] >= 0:
             continue
         if abs(senders.correlations[sender]) > _SHARP:
             senders.sharp[sharp_count] = sender

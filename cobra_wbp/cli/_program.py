@@ -1,6 +1,7 @@
 """The program as a whole: its commands, its signals, and how a mistake ends it."""
 
 import atexit
+import functools
 import gc
 import signal
 import sys
@@ -34,7 +35,8 @@ for command in (sample, inspect, diagnose, compare, scan, targets, report):
 
 
 def main() -> None:
-    warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}")
+    tell_once = functools.cache(tell)  # each condition of a cohort may give the same warning
+    warnings.showwarning = lambda message, *_, **__: tell_once(f"warning: {message}")
     _exit_cleanly_on_signals()
     use_utf8_in_pipes()
     # Imports, the model and numba's compiler make millions of objects that stay to the end. Looking

@@ -20,7 +20,7 @@ class Struct(dict[str, Any]):
         super().__init__({name: value for name, value in fields.items() if not _is_empty(value)})
 
     def numbers(self, name: str, size: int, default: float | None = None) -> Floats:
-        """A flat array of `size` numbers, with NaN for an empty cell."""
+        """A flat array of `size` numbers, from the first of each cell, or NaN if it is empty."""
         if name not in self and default is not None:
             return np.full(size, default, dtype=float)
         if name not in self:

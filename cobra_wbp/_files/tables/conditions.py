@@ -35,7 +35,8 @@ def read_conditions(path: PathLike, model: Any = None) -> dict[str, dict[str, An
         A CSV, TSV or xlsx table, gzipped or not. Each row names a `condition`, and may knock out a
         `gene`, replace the `lower` and `upper` bounds of a `reaction`, put a prior of some `mean`
         and `sd` on it, or set `fraction_of_optimum`, `beta`, `pfba_factor` or `loopless`. A row
-        with a name alone is the model as it stands.
+        with a name alone is the model as it stands. A prior is only a weight: read measured rates
+        with `read_measurements`.
     model : cobra.Model, optional
         If given, other spellings and names of reactions become its ids.
 
@@ -66,7 +67,8 @@ def read_conditions(path: PathLike, model: Any = None) -> dict[str, dict[str, An
         for row in read_rows(layout):
             name = spellings.first(_condition_name(layout, row, has_sheets=len(tables) > 1))
             rows = rows_by_condition[name]
-            if rows and rows[0].place != row.place:
+            is_on_another_sheet = rows and rows[0].place != row.place
+            if is_on_another_sheet:
                 raise row.error(f"{name} is also on another sheet. Rename one.")
             rows.append(row)
     ids = ReactionIds(model)

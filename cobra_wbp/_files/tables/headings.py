@@ -5,6 +5,9 @@ A heading alone often leaves a choice: "SD medium" is a condition, or the sd of 
 
 A heading loses its unit, and the rest is split into words, whatever their case and punctuation.
 These are looked up in the tables below. To teach the reader a new word, add it to its table.
+
+The tables are made by `phrases`, which joins one entry from each of its lists. An empty entry makes
+a list optional, so `phrases("gene", ", id, name")` gives "gene", "gene id" and "gene name".
 """
 
 import re
@@ -168,11 +171,12 @@ _PRECEDENCE = {Role.SD: 0, Role.LOWER: 1, Role.UPPER: 2, Role.MEAN: 3}  # in "mi
 
 _STANDARD = "st, std, stan, stand, standard"
 _SIGMA = "sigma, \N{GREEK SMALL LETTER SIGMA}"
+# In the order of their rank. PERCENT and FRACTION have no words of their own: see _QUALIFIERS.
 _SPREAD_WORDS = {
     Spread.SD: phrases(f"s d, st d, s dev, deviation, {_SIGMA}, ±")
     | phrases(_STANDARD, "dv, dev, devs, devn, deviation, deviations")
     | phrases("stdev s, stdev p"),  # a spreadsheet's functions
-    Spread.PERCENT: frozenset[str](),  # these two take a qualifier
+    Spread.PERCENT: frozenset[str](),
     Spread.FRACTION: frozenset[str](),
     Spread.RELATIVE: phrases("c v, r s d, rse")
     | phrases("coef, coeff, coefficient", ", of", "var, variation, variance, variability"),
@@ -180,7 +184,7 @@ _SPREAD_WORDS = {
     Spread.STANDARD_ERROR: phrases("s e, s e m, err, error, uncertainty")
     | phrases(_STANDARD, "err, error, errors", ", mean, of mean, of the mean"),
 }
-# Words before or after any of those, as in "relative error in %". The outermost come first.
+# Words before or after any of those, as in "relative error in %". They are taken off in turn.
 _PERCENT = ("in %", "in percent", "in pct", "%", "percent", "pct")
 _QUALIFIERS = [  # the spread, the words before, the words after
     (Spread.PERCENT, _PERCENT, _PERCENT),
@@ -206,7 +210,7 @@ def parse_heading(cell: Cell) -> Heading:
     text, unit = split_unit(str(cell).replace("+/-", "±").strip("#*: "))
     meanings = _value_meanings(text)
     whole = _whole_meaning(text)
-    # Brackets after a known heading are an aside, unless they say "mutant (mean)".
+    # Brackets after a known heading are an aside, but not a word for a value: "mutant (mean)".
     is_value_in_brackets = text.endswith((")", "]")) and any(m.name for m in meanings)
     if whole and not is_value_in_brackets:
         meanings.insert(0, whole)

@@ -12,11 +12,13 @@ may stray outside the flux space. A leg puts that right:
     from those totals, work out the end point in double precision
     if it meets every bound, the walker moves there; if not, it stays where it was
 
-This is a Metropolis step, and so it leaves the distribution exact, provided that a leg is as likely
-as its reverse. That is the reason for the coin, and for a leg's beginning and ending alike.
+This is a Metropolis step. It keeps the distribution, up to rounding, provided that a leg is as
+likely as its reverse. So the coin chooses between the two orders, and the kinds of sweep (random,
+over-relaxed, ..., over-relaxed, random) read the same from either end.
 
 Sixteen walkers do all this together. A *vector* holds one number for each of them, and
 `load_walkers`, `splat_walkers` and `store` read, fill and write such vectors (_compiler/simd.py).
+`greater` compares two of them walker by walker, and `largest` gives the largest of one's numbers.
 """
 
 from typing import NamedTuple
@@ -200,7 +202,7 @@ def _accept_inside(space: ExactSpace, excess: Floats, walkers: Walkers) -> None:
 
 @inner
 def _count_rejections(space: ExactSpace, walkers: Walkers, column: int, value: Floats) -> None:
-    """The warm-up makes walls of the bounds that have turned a walker back."""
+    """Count the legs in which each bound turned any walker back, for the warm-up to add walls."""
     below, above = _past_bounds(space, column, value)
     walkers.rejections[column, 0] += largest(below) >= 0
     walkers.rejections[column, 1] += largest(above) >= 0

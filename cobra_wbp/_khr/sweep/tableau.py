@@ -1,7 +1,8 @@
 """The steady-state equations, solved for some fluxes in terms of the others: a simplex tableau.
 
 Here a *column* is a flux. A steady state is fixed by the values of a few *free* columns, one for
-each dimension of the flux space. Every other column has a *row*, which says how it follows them:
+each dimension of the flux space. Every other column has a *row* of the same number, which says how
+it follows them:
 
     x[3] = 2 x[0] - x[1]                 0 and 1 are free
 
@@ -38,7 +39,7 @@ _MOST_EXTRA_PASSES = 20
 # has to be compacted less often.
 _POOL_PER_ENTRY = 4
 _POOL_PER_COLUMN = 40
-_COLUMNS_PER_CALL = 2000  # compiled code cannot hear Ctrl-C, so its calls are kept short
+_ROWS_PER_CALL = 2000  # compiled code cannot hear Ctrl-C, so its calls are kept short
 _NONE = -1  # in place of a row, an entry or a start
 
 
@@ -107,6 +108,7 @@ class _RowWork(NamedTuple):
 def pivoted(tableau: Tableau, limits: Sequence[float]) -> Tableau:
     """Pivot on entries above each limit in turn, and above the last until none is left.
 
+    If the passes run out first, some stay, which makes for shorter steps but no wrong ones.
     The result is compacted and has no stale row. The given tableau must not be used again.
     """
     for limit in limits[:-1]:
@@ -130,7 +132,7 @@ def _pivot_pass(tableau: Tableau, limit: float) -> tuple[Tableau, int]:
     )
     row = total = 0
     while row < size:
-        end = min(row + _COLUMNS_PER_CALL, size)
+        end = min(row + _ROWS_PER_CALL, size)
         row, pivots = _pivot_rows(tableau, work, limit, row, end)
         total += pivots
         is_pool_full = row < end

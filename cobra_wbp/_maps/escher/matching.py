@@ -18,14 +18,14 @@ from .reading import EscherMap, EscherReaction
 
 # What tools add to the plain id of a copy, a half or an isozyme of a reaction
 _PART_SUFFIX = re.compile(r"(?:_(?:copy\d+|reverse|rev|forward|fwd|f|b|r|num\d+|exp_\d+)|no\d+)+$")
-# Models balance these differently, so they decide a direction only where nothing else does.
+# Models balance these differently, so they count only if a drawn reaction has nothing else.
 _SOLVENT = re.compile(r"(?:h|h2o)(?:_|$)")
 
 Stoichiometry = Mapping[str, float]
 
 
 def match_reactions(escher: EscherMap, model: cobra.Model, compounds: Compounds) -> list[Terms]:
-    """The terms of each of the map's reactions, which are empty where the model lacks it."""
+    """For each drawn reaction, the model's ids with 1 or -1 for their direction; maybe none."""
     index = _ModelIndex(model, compounds)
     matches = [index.by_id(reaction) for reaction in escher.reactions]
     taken = {name for terms in matches for name in terms}
@@ -67,7 +67,7 @@ class _ModelIndex:
         key = plain_id(drawn.id)
         candidates = self._named.get(key) or self._annotated.get(key, [])
         if len(candidates) > 1:
-            # A suffix can also name a compartment. Parts of one reaction share its metabolites.
+            # "_r" may mean the reticulum and not the reverse half. True parts share metabolites.
             on_map = set(map(plain_id, drawn.stoichiometry))
             shared = {part: on_map & self._by_metabolite(part).keys() for part in candidates}
             most = max(shared.values(), key=len)
@@ -75,7 +75,7 @@ class _ModelIndex:
         return self._oriented(drawn, candidates)
 
     def by_metabolites(self, drawn: EscherReaction, taken: set[str]) -> Terms:
-        """The reactions with just the drawn one's metabolites, unless they are drawn elsewhere."""
+        """The reactions with just the drawn one's metabolites, but none that an id has matched."""
         candidates = self._made_of.get(frozenset(map(plain_id, drawn.stoichiometry)), [])
         free = [reaction for reaction in candidates if reaction.id not in taken]
         return self._oriented(drawn, free)
