@@ -1,6 +1,6 @@
 """The sweep walk, KHR's default: hit-and-run along sparse directions, for 16 walkers at once.
 
-docs/methods.md describes it. The files, in the order of its steps:
+docs/methods.md gives an overview. The files, in the order of its steps:
 
     basis.py      chooses the directions, by the pivots of tableau.py
     layout.py     chooses the walls to track, and lists those that each direction touches
