@@ -1,8 +1,9 @@
 """Skip the parts of the network that a flux is hardly correlated with.
 
 partners.py finds the correlations of one flux, the *source*, with many others, its *targets*. That
-takes a forward and a backward solve with `L`, the Cholesky factor of `V V'`, where `V` is the
-stoichiometry weighted by the fluxes' widths (_space/projection.py).
+takes a forward and a backward solve with the factors of `V V' = (I + L) diag(pivots) (I + L)'`.
+`V` is the stoichiometry weighted by the fluxes' widths (_space/projection.py), and `L` is strictly
+lower triangular.
 
 The equations form a tree (Liu 1990): an equation's parent is the first row of its column of `L`,
 and all other rows of that column are further ancestors. The backward solve runs from the root down.
@@ -12,6 +13,9 @@ known on reaching it: the solution at the ancestors in its top equation's column
 A *probe* is a random combination of those correlations, stored as such a linear function. The mean
 square of a few probes estimates the sum of the squared correlations, however large the branch is.
 If that is small, the branch is skipped.
+
+`LANES` is how many numbers the processor handles as one vector. A branch has that many probes, and
+that many sources are solved for at once.
 """
 
 from typing import NamedTuple

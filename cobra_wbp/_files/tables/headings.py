@@ -167,7 +167,7 @@ _VALUE_WORDS = {
 }
 QUANTITY_RANK = _VALUE_WORDS[Role.MEAN].index(_QUANTITIES)
 _FILLERS = phrases("of, of the, bound")
-_PRECEDENCE = {Role.SD: 0, Role.LOWER: 1, Role.UPPER: 2, Role.MEAN: 3}  # in "min sd", the sd
+_PRECEDENCE = {Role.SD: 0, Role.LOWER: 1, Role.UPPER: 2, Role.MEAN: 3}  # only breaks ties
 
 _STANDARD = "st, std, stan, stand, standard"
 _SIGMA = "sigma, \N{GREEK SMALL LETTER SIGMA}"
@@ -260,6 +260,7 @@ def _whole_meaning(text: str) -> Meaning | None:
 def _value_meanings(text: str) -> list[Meaning]:
     """The meanings as an sd, a bound or a mean. Those that leave the shortest name come first."""
     meanings = []
+    # In "wild sd flux", the word that counts is at the end only once "flux" is gone.
     for wording in dict.fromkeys([text, without(_QUANTITIES, text)]):
         found = []
         for words, rest in cuts(wording):

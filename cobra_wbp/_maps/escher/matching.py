@@ -18,7 +18,7 @@ from .reading import EscherMap, EscherReaction
 
 # What tools add to the plain id of a copy, a half or an isozyme of a reaction
 _PART_SUFFIX = re.compile(r"(?:_(?:copy\d+|reverse|rev|forward|fwd|f|b|r|num\d+|exp_\d+)|no\d+)+$")
-# Models balance these differently, so they count only if a drawn reaction has nothing else.
+# Models balance these differently, so they tell a direction only if nothing else is drawn.
 _SOLVENT = re.compile(r"(?:h|h2o)(?:_|$)")
 
 Stoichiometry = Mapping[str, float]
