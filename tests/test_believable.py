@@ -62,7 +62,7 @@ def test_an_exchanges_bound_is_lifted_and_no_other(textbook):
     assert samples.EX_glc__D_e.mean() == pytest.approx(-12, abs=0.1)
     assert set(sampler.validate(samples)) == {"v"}
     assert textbook.reactions.EX_glc__D_e.lower_bound == -10
-    with pytest.warns(SamplingWarning, match="moved ATPM from 5 to 8.39"):
+    with pytest.warns(SamplingWarning, match=r"moved ATPM \(.*\) from 5 to 8.39"):
         assert sample(textbook, seed=1, measured={"ATPM": (5, 0.5)}).ATPM.between(8.39, 9).all()
 
 

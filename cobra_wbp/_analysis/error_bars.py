@@ -23,8 +23,8 @@ class Confirmed(NamedTuple):
     over_large: float
 
 
-CONFIRMED_WITHOUT_NEAR = Confirmed(over_medium=0.58, over_large=0.63)
-CONFIRMED_WITH_NEAR = Confirmed(over_medium=0.76, over_large=0.85)
+CONFIRMED_WITHOUT_NEAR = Confirmed(over_medium=0.58, over_large=0.64)
+CONFIRMED_WITH_NEAR = Confirmed(over_medium=0.78, over_large=0.84)
 # Near a reference that was given its own 13C fluxes.
 CONFIRMED_NEAR_LABELLED = Confirmed(over_medium=0.73, over_large=0.79)
 

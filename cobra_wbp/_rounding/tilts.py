@@ -13,6 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._arrays import Floats, Ints
+from .._errors import ConvergenceWarning, warn
 from .._problem.densities import LogDensity
 from .._space.reduction import Reduced
 from .._target.measured import tilted_normal
@@ -29,6 +30,7 @@ _EDGE_Z = 0.2
 _LEAST_DIMENSION = 25  # keeps the narrow normals narrow on small networks
 _SETTLED_Z = 0.03  # about the Monte Carlo error of a mean over 1,000 rows
 _SETTLED_SHARE = 0.1  # of the rate's spread, which on an edge is far below its sd
+_LEAST_FINAL_WIDTH = 0.9  # of a rate's sd; a search that ends below it has failed
 _MOST_FITS = 30
 
 
@@ -94,7 +96,8 @@ class Tilts:
         gaussian = narrow
         correction: Floats = np.zeros(len(self))
         share = 1.0
-        allowed_misfit = 1.0
+        allowed_misfit = 1.0 + np.abs(self.fit_errors).max()  # they are all misfit at the start
+        first_allowed_misfit = allowed_misfit
         for _ in range(_MOST_FITS):
             trial_forces = forces + share * correction
             trial_width = width ** (1 - share)
@@ -118,7 +121,13 @@ class Tilts:
                 break
             correction = -np.linalg.solve(self._jacobian(gaussian, width), misfits)
             share = min(1.0, 2 * share)
-            allowed_misfit = worst if width == 1 else 1.0
+            allowed_misfit = worst if width == 1 else first_allowed_misfit
+        if width < _LEAST_FINAL_WIDTH:
+            warn(
+                f"The fit to the measured rates stopped at {width:.0%} of their sd, so the spreads "
+                "are too narrow. Try larger sd, or a larger pfba_factor.",
+                ConvergenceWarning,
+            )
         return densities, gaussian
 
     def _pulls(self, z: Floats, forces: Floats, width: float) -> Floats:

@@ -52,7 +52,8 @@ def test_a_scan_knocks_out_a_gene_with_all_its_transcripts():
     screen = cobra_wbp.knockouts(model)
     assert (screen["11"], screen["11.1"]) == ({"genes": ["11.1", "11.2"]}, {"genes": ["11.1"]})
     conditions = {name: {"genes": [name]} for name in ("11", "abc1", "11.1")}
-    results = cobra_wbp.scan(model, conditions, 400, seed=1, processes=1)
+    with pytest.warns(cobra_wbp.SamplingWarning, match="11.1 .* closes no reaction"):
+        results = cobra_wbp.scan(model, conditions, 400, seed=1, processes=1)
     assert [results[name].branch0.max() > 0 for name in conditions] == [False, False, True]
 
 

@@ -96,3 +96,10 @@ def test_a_streamed_file_records_the_rates_of_all_its_rows(tmp_path):
     record = read_results(tmp_path / "a.parquet").attrs["measured"]["branch0"]
     whole = pd.concat([part.branch0 for part in parts])
     assert [record["sampled"], record["sampled_sd"]] == pytest.approx([whole.mean(), np.std(whole)])
+
+
+def test_rates_that_never_reach_their_width_are_told(monkeypatch):
+    monkeypatch.setattr("cobra_wbp._rounding.tilts._MOST_FITS", 0)
+    with pytest.warns(cobra_wbp.ConvergenceWarning, match="too narrow"):
+        samples = cobra_wbp.sample(split(4), measured=RATE, seed=1)
+    assert samples.branch0.std() < 0.005
