@@ -6,7 +6,6 @@ import pickle
 import random
 from xml.sax.saxutils import escape, quoteattr
 
-import cobra
 import numpy as np
 import pytest
 import yaml
@@ -16,15 +15,6 @@ from cobra_wbp import SamplingWarning, load_model
 
 IDS = ["fig|5.1.peg.2", "fig|5.1.peg.21", "R&D", "orf(2)", "(x)", "g[1]", "heat shock 70", "Na+/K+"]
 IDS += ["HGNC:5", "or", "AND", "if", "this or that", "12", "2*b", "a,b;c", "f()", "β#1", "<p>"]
-
-
-def copies(model):
-    """cobra 0.32 cannot deep-copy any gene rule on Python 3.14."""
-    try:
-        copy.deepcopy(cobra.core.GPR.from_string("a or b"))
-    except TypeError:
-        return [model.copy()]
-    return [model.copy(), copy.deepcopy(model)]
 
 
 def cells(texts):
@@ -84,7 +74,7 @@ def test_any_listed_id_is_one_gene_and_stays_so_in_copies(tmp_path, load):
     spellings = ["({} and {}) or {}", "( {} & {} ) | {}", "{} AND {} OR ({})"]
     rules = [generator.choice(spellings).format(*triple) for triple in triples]
     loaded = load(tmp_path, IDS, rules)
-    for model in (loaded, *copies(loaded), pickle.loads(pickle.dumps(loaded))):
+    for model in (loaded, loaded.copy(), copy.deepcopy(loaded), pickle.loads(pickle.dumps(loaded))):
         assert {gene.id for gene in model.genes} == set(IDS)
         for reaction, (a, b, c) in zip(model.reactions, triples, strict=True):
             assert genes_of(reaction) == reaction.gpr.genes == {a, b, c}
@@ -139,7 +129,7 @@ def alternating(levels):
 def test_the_depth_of_a_rule(tmp_path, load):
     chain = "(" * 2000 + "g" + " or h)" * 2000
     model = load(tmp_path, ["g"], [alternating(50), chain])
-    for duplicate in copies(model):
+    for duplicate in (model.copy(), copy.deepcopy(model)):
         assert [len(reaction.gpr.genes) for reaction in duplicate.reactions] == [51, 2]
     for levels in (51, 3000):
         with pytest.raises(ValueError, match="gene rule of R2 is nested more than 50 levels"):

@@ -94,6 +94,10 @@ class _UnusualGPR(GPR):
         text.gpr = self
         return text
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Newer Pythons would pass each field of the tree to `GPR.__init__`, which takes none.
+        return type(self), (), vars(self)
+
 
 class _TextOfRule(str):
     """cobra pickles and deep-copies a rule as its text. This text comes back as the tree."""
