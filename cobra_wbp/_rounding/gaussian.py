@@ -28,6 +28,9 @@ _LONGEST_STEP = 0.8
 _SHORTEST_STEP = 0.1
 _STEP_CUT = 0.7
 _STEP_RECOVERY = 1.05
+# All sites move at once, so a few that leap far can throw the others out without end. Each move is
+# therefore limited to so many sd. Some fits settle only with long leaps, and get a second try.
+LONGEST_MOVE = 3.0
 _LEAST_VARIANCE = 1e-12  # of a site's; one minus a leverage is only rounding below this
 
 
@@ -107,6 +110,26 @@ def fit_gaussian(
 
     That is when no mean or standard deviation is off by more than `tolerance` of the latter.
     """
+    start = projector, lower, upper, densities, precision, shift, tick, tolerance
+    cautious = _iterate(*start, LONGEST_MOVE)
+    if cautious.converged:
+        return cautious
+    with np.errstate(all="ignore"):  # it may run away, and is then dropped
+        bold = _iterate(*start, np.inf)
+    return bold if bold.converged else cautious
+
+
+def _iterate(
+    projector: Projector,
+    lower: Floats,
+    upper: Floats,
+    densities: Densities,
+    precision: Floats,
+    shift: Floats,
+    tick: Callable[[], None],
+    tolerance: float,
+    longest_move: float,
+) -> Gaussian:
     priors = densities if len(densities.knots) else None  # None compiles a smaller kernel
     step = _LONGEST_STEP
     previous_error = np.inf
@@ -118,7 +141,9 @@ def fit_gaussian(
 
         new_precision, new_shift = precision.copy(), shift.copy()
         errors = np.empty(len(mean))
-        match_sites(lower, upper, priors, mean, sd, new_precision, new_shift, step, errors)
+        match_sites(
+            lower, upper, priors, mean, sd, new_precision, new_shift, step, longest_move, errors
+        )
         error = errors.max(initial=0)
         if error < tolerance or np.isnan(error) or iteration == _MOST_ITERATIONS:
             break  # with the sites that the moments belong to

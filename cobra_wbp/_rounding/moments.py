@@ -16,9 +16,7 @@ from .._problem.densities import Densities, segment
 
 _NEGLIGIBLE = 25.0  # a drop in the log-density, to 1e-11, past which mass is ignored
 _REACH = 50.0  # in current standard deviations; limits what one update can do
-# All sites move at once, so a few that leap far can throw the others out without end. A site moves
-# its mean by at most so many sd, and then keeps this share of its variance.
-_LONGEST_MOVE = 3.0
+# A site whose move is cut short keeps this share of its variance.
 _NARROWEST_AFTER_LONG_MOVE = 0.25
 _LEAST_CAVITY_PRECISION = 1e-9  # a flat cavity has no centre to compute with
 _LEAST_SITE_PRECISION = 1e-4  # of its column's; the factorisation needs finite widths
@@ -55,12 +53,14 @@ def match_sites(
     precision: Floats,
     shift: Floats,
     step: float,
+    longest_move: float,
     errors: Floats,
 ) -> None:
     """Move each site a share `step` of the way to the one that matches its tilted moments.
 
     All arrays are (columns,). The sites are `exp(shift * d - precision * d**2 / 2)`, and `mean`
     and `sd` are the fit's. `errors` gets how far off those were, in standard deviations.
+    No mean moves by more than `longest_move` of those.
     """
     for j in range(len(mean)):
         # Over `y = (d - mean) / sd`, in which the fit's marginal is standard.
@@ -70,8 +70,8 @@ def match_sites(
             cavity_precision, cavity_slope, lower[j], upper[j], densities, j, mean[j], sd[j]
         )
         mean_error = abs(tilted_mean)
-        if mean_error > _LONGEST_MOVE:
-            tilted_mean = math.copysign(_LONGEST_MOVE, tilted_mean)
+        if mean_error > longest_move:
+            tilted_mean = math.copysign(longest_move, tilted_mean)
             tilted_variance = max(tilted_variance, _NARROWEST_AFTER_LONG_MOVE)
         site_precision = max(
             1 / tilted_variance - cavity_precision, _LEAST_SITE_PRECISION / tilted_variance

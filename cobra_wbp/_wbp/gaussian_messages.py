@@ -15,6 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._arrays import Floats
+from .._rounding.gaussian import LONGEST_MOVE
 from .._rounding.moments import match_sites
 from .graph import Graph
 
@@ -103,7 +104,18 @@ def pass_gaussian_messages(graph: Graph, tick: Callable[[], None]) -> GaussianMe
         belief_precision = precision + received_precision
         mean = (shift + received_shift) / belief_precision
         sd = belief_precision**-0.5
-        match_sites(lower, upper, graph.densities, mean, sd, precision, shift, _SITE_STEP, errors)
+        match_sites(
+            lower,
+            upper,
+            graph.densities,
+            mean,
+            sd,
+            precision,
+            shift,
+            _SITE_STEP,
+            LONGEST_MOVE,
+            errors,
+        )
 
         change = max(
             errors.max(initial=0),

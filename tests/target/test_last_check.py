@@ -103,3 +103,10 @@ def test_rates_that_never_reach_their_width_are_told(monkeypatch):
     with pytest.warns(cobra_wbp.ConvergenceWarning, match="too narrow"):
         samples = cobra_wbp.sample(split(4), measured=RATE, seed=1)
     assert samples.branch0.std() < 0.005
+
+
+def test_a_fit_that_stalls_on_short_moves_tries_long_ones(monkeypatch):
+    monkeypatch.setattr("cobra_wbp._rounding.gaussian.LONGEST_MOVE", 0.0)
+    samples = cobra_wbp.sample(split(4), method="wbp", measured=RATE, seed=1)
+    assert samples.attrs["converged"]
+    assert abs(z_of(samples)) < 0.2
