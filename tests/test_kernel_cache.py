@@ -12,14 +12,15 @@ import numpy as np
 import pytest
 from numba.core import caching, cpu
 
-from cobra_wbp._compiler import jit, numba_internals
+from cobra_wbp import _jit as jit
+from cobra_wbp._jit import numba_internals
 
 SOURCES = {
     "settings": "OFFSET = 10\nUNUSED = 0\n",
     "records": "import typing\nclass Pair(typing.NamedTuple):\n    first: int\n    second: int\n",
-    "called": "from cobra_wbp._compiler.jit import inner\n@inner\ndef value(): return 1\n",
+    "called": "from cobra_wbp._jit import inner\n@inner\ndef value(): return 1\n",
     "calling": """
-from cobra_wbp._compiler.jit import kernel
+from cobra_wbp._jit import kernel
 from .called import value
 from .records import Pair
 from .settings import OFFSET

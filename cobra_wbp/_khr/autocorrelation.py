@@ -6,8 +6,8 @@ Each lane of a vector is one flux here. Every chain is split into two halves of 
 from typing import NamedTuple
 
 from .._arrays import Floats, Ints
-from .._compiler.jit import inner, kernel
-from .._compiler.simd import (
+from .._jit import inner, kernel
+from .._jit.simd import (
     WALKERS,
     greater,
     largest,

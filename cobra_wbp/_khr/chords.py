@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Floats, Ints
-from .._compiler.jit import inner, kernel
-from .._compiler.simd import LANES, largest, load, splat, where_greater
+from .._jit import inner, kernel
+from .._jit.simd import LANES, largest, load, splat, where_greater
 from .._problem.densities import Densities, log_density
 from .._rounding.polytope import Polytope
 from .._space.elimination import Echelon, complete

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from .._arrays import Floats, Ints
-from .._compiler.simd import WALKERS, aligned_zeros
+from .._jit.simd import WALKERS, aligned_zeros
 from .._threads import run_on_threads
 from .autocorrelation import ChainStatistics, measure_chains
 

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from .._arrays import Floats
-from .._compiler.jit import inner, kernel
+from .._jit import inner, kernel
 
 _LAYERS = 256
 _TAIL = 3.6541528853610088  # where the tail starts, if 256 layers of equal area are to fit

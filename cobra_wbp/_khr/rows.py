@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Floats, Ints
-from .._compiler.jit import kernel
+from .._jit import kernel
 from .._rounding.polytope import Polytope
 from .._space.audit import Audit
 

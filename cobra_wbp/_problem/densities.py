@@ -8,8 +8,8 @@ import numpy as np
 from scipy import special
 
 from .._arrays import Floats, Ints
-from .._compiler.jit import inner
 from .._errors import warn
+from .._jit import inner
 from .priors import family
 
 # The error allowed in the log-density. Halving it takes 1.4 times the knots, which every method

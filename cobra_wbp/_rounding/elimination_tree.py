@@ -24,8 +24,8 @@ import numpy as np
 from scipy import sparse
 
 from .._arrays import Bools, Floats, Ints
-from .._compiler.jit import inner, kernel
-from .._compiler.simd import LANES, aligned_zeros, largest, load, splat, store
+from .._jit import inner, kernel
+from .._jit.simd import LANES, aligned_zeros, largest, load, splat, store
 from .._space.projection import Factor
 
 # A branch is skipped if the root of its summed squared correlations seems to be below this. It is

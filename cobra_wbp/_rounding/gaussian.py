@@ -15,7 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._arrays import Floats, Ints
-from .._compiler.simd import LANES, aligned_zeros
+from .._jit.simd import LANES, aligned_zeros
 from .._problem.densities import Densities
 from .._space.elimination import Echelon
 from .._space.projection import Factor, Projector, project_block

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Floats
-from .._compiler.jit import inner, kernel
+from .._jit import inner, kernel
 from .._problem.densities import Densities, segment
 
 _NEGLIGIBLE = 25.0  # a drop in the log-density, to 1e-11, past which mass is ignored

@@ -17,8 +17,8 @@ import numpy as np
 from scipy import sparse
 
 from .._arrays import Floats, Ints
-from .._compiler.jit import inner, kernel
-from .._compiler.simd import LANES, aligned_zeros, greater, largest, load, splat, store
+from .._jit import inner, kernel
+from .._jit.simd import LANES, aligned_zeros, greater, largest, load, splat, store
 from .elimination_tree import Columns, Tree, build_tree, is_negligible, postorder, subtract_column
 from .gaussian import Gaussian
 

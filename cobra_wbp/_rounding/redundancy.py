@@ -22,7 +22,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._arrays import Floats, Ints
-from .._compiler.jit import inner, kernel
+from .._jit import inner, kernel
 from .gaussian import Gaussian
 from .partners import Correlations, correlation, partners
 

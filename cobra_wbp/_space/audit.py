@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Floats
-from .._compiler.jit import kernel
-from .._compiler.simd import LANES, greater, largest, load, splat, total
+from .._jit import kernel
+from .._jit.simd import LANES, greater, largest, load, splat, total
 from .vertices import Vertices
 
 # Multiples of the leeway for rounding. The anchor may use up twice the leeway, and sampling adds

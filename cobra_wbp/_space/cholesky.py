@@ -13,8 +13,8 @@ import qdldl
 from scipy import sparse
 
 from .._arrays import Floats, Ints
-from .._compiler.jit import inner, kernel
-from .._compiler.simd import LANES, aligned_zeros, load, splat, store
+from .._jit import inner, kernel
+from .._jit.simd import LANES, aligned_zeros, load, splat, store
 
 _RIDGE = 1e-14  # on the unit diagonal of `V V'`: just above rounding, to keep the pivots positive
 _CHUNK = 4 * LANES  # doubles that stay in registers while rows of the tail are added up

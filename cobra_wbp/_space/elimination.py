@@ -14,7 +14,7 @@ import numpy as np
 from scipy import sparse
 
 from .._arrays import Floats, Ints
-from .._compiler.jit import inner, kernel
+from .._jit import inner, kernel
 from .scaling import equilibrate
 
 # A sum this small, relative to its terms, is rounding error. That leaves four of a double's 16

@@ -15,8 +15,8 @@ import numpy as np
 from scipy import sparse
 
 from .._arrays import Floats, Ints
-from .._compiler.jit import inner, kernel
-from .._compiler.simd import LANES, aligned_zeros, load, splat, store
+from .._jit import inner, kernel
+from .._jit.simd import LANES, aligned_zeros, load, splat, store
 from .cholesky import Cholesky, Compressed, between
 from .elimination import clear_pivots, eliminate
 

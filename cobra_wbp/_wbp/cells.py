@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Floats
-from .._compiler.jit import inner, kernel
+from .._jit import inner, kernel
 from .._problem.densities import LogDensity
 
 CELLS = 256  # of a stored marginal: 4 kB, and no cell holds much more than 0.5% of the mass

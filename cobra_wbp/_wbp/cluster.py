@@ -19,8 +19,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Floats, Ints
-from .._compiler.jit import inner
-from .._compiler.simd import LANES, aligned_zeros, load, splat, store
+from .._jit import inner
+from .._jit.simd import LANES, aligned_zeros, load, splat, store
 from .._rounding.partners import correlation
 from .senders import FittedTarget, Senders, conditional_sd, sender_moments
 

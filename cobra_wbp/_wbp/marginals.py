@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._arrays import Floats, Ints
-from .._compiler.jit import kernel
+from .._jit import kernel
 from .cells import interpolated
 
 

@@ -20,7 +20,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Floats, Ints
-from .._compiler.jit import inner, kernel
+from .._jit import inner, kernel
 
 # A population spans its mean plus and minus this many standard deviations. That leaves out 2e-5
 # of an exponential's mass, and a wider window would leave fewer points for the bulk.

@@ -25,7 +25,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Floats, Ints
-from .._compiler.jit import inner
+from .._jit import inner
 from .._problem.densities import Densities
 from .._rounding.moments import Moments, tilted
 from .._rounding.partners import Correlations

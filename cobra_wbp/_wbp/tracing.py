@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Floats, Ints
-from .._compiler.jit import inner, kernel
+from .._jit import inner, kernel
 from .._problem.densities import log_density
 from .cluster import Cluster, condition_on_flux, log_joint_message
 from .senders import (

@@ -1,7 +1,7 @@
 """Compile kernels on a second core while the first command loads its model.
 
 The command compiles each kernel when it first needs it. A second process takes them in the opposite
-order, and the two meet in the middle: the lock in `jit` keeps them from doing one twice. That
+order, and the two meet in the middle: the lock in `_jit` keeps them from doing one twice. That
 process cannot learn a kernel's argument types by calling it, so signatures.json lists them.
 
 After a change to a kernel's arguments: `python -m cobra_wbp.cli._precompile --record`.
@@ -21,7 +21,7 @@ import loky
 from numba import types
 from numba.core import event
 
-from .._compiler.numba_internals import CODE_SUFFIX
+from .._jit.numba_internals import CODE_SUFFIX
 
 _SIGNATURES = Path(__file__).with_name("signatures.json")
 

@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._arrays import Floats, Ints
-from ..._compiler.jit import inner, kernel
-from ..._compiler.simd import BYTES, LANES, largest, load, splat, store, where_greater
+from ..._jit import inner, kernel
+from ..._jit.simd import BYTES, LANES, largest, load, splat, store, where_greater
 from ..chords import ExactTarget, accept_if_inside, copy, jump
 from ..walls import FAR, Walls
 from .metric import Metric, project_and_redraw

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._arrays import Floats
-from ..._compiler.jit import inner
-from ..._compiler.simd import LANES, aligned_zeros, load, splat, store
+from ..._jit import inner
+from ..._jit.simd import LANES, aligned_zeros, load, splat, store
 from ..._rounding.polytope import Polytope
 from ..._space.projection import Factor, project_block
 from ..normals import fill_normals

@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from ..._arrays import Floats
-from ..._compiler.jit import inner
+from ..._jit import inner
 from ..._problem.densities import log_density, segment
 from ..chords import ExactTarget
 

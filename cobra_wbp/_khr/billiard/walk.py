@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..._arrays import Floats
-from ..._compiler.simd import BYTES, LANES, aligned_zeros
+from ..._jit.simd import BYTES, LANES, aligned_zeros
 from ..._rounding.polytope import Polytope
 from ..chords import ExactTarget
 from ..point_walks import Chain, PointWalk

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from ..._arrays import Floats, Ints
-from ..._compiler.jit import inner, kernel
+from ..._jit import inner, kernel
 from ..._rounding.gaussian import Gaussian
 from ..._space.elimination import complete
 from .schedule import scrambled

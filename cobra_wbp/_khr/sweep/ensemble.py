@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from ..._arrays import Floats
-from ..._compiler.simd import WALKERS
+from ..._jit.simd import WALKERS
 from ..._rounding.polytope import Polytope
 from ..convergence import lag_one_correlation
 from ..ensemble import Ensemble, dispersed_starts

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from ..._arrays import Bools, Floats, Ints
-from ..._compiler.simd import WALKERS
+from ..._jit.simd import WALKERS
 from ..._rounding.polytope import Polytope
 from ..walls import Walls, bound_limits, slack_precision, walls_at
 from .slices import Slices

@@ -17,7 +17,7 @@ likely as its reverse. So the coin chooses between the two orders, and the kinds
 over-relaxed, ..., over-relaxed, random) read the same from either end.
 
 Sixteen walkers do all this together. A *vector* holds one number for each of them, and
-`load_walkers`, `splat_walkers` and `store` read, fill and write such vectors (_compiler/simd.py).
+`load_walkers`, `splat_walkers` and `store` read, fill and write such vectors (_jit/simd.py).
 `greater` compares two of them walker by walker, and `largest` gives the largest of one's numbers.
 """
 
@@ -27,8 +27,8 @@ import numpy as np
 from scipy import sparse
 
 from ..._arrays import Floats, Ints
-from ..._compiler.jit import inner, kernel
-from ..._compiler.simd import (
+from ..._jit import inner, kernel
+from ..._jit.simd import (
     WALKERS,
     greater,
     largest,

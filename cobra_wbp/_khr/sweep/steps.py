@@ -16,8 +16,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._arrays import Floats, Ints
-from ..._compiler.jit import inner
-from ..._compiler.simd import (
+from ..._jit import inner
+from ..._jit.simd import (
     WALKERS,
     greater,
     load_walkers,

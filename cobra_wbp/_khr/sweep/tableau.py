@@ -27,7 +27,7 @@ import numpy as np
 from scipy import sparse
 
 from ..._arrays import Floats, Ints
-from ..._compiler.jit import inner, kernel
+from ..._jit import inner, kernel
 from ..._memory import require_memory
 from ..._space.elimination import Echelon
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..._arrays import Floats, Ints
-from ..._compiler.simd import WALKERS, aligned_zeros
+from ..._jit.simd import WALKERS, aligned_zeros
 from ..._rounding.polytope import Polytope
 from .basis import sweep_directions
 from .layout import WallLayout

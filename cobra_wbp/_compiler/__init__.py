@@ -1,1 +1,0 @@
-"""How kernels are compiled and cached (`jit`), and the vectors that they compute with (`simd`)."""
