@@ -17,7 +17,7 @@ import cobra
 from .compounds import CARBONS
 from .matching import Compounds, Terms
 from .spelling import bare_name, carbon_atoms, id_without_compartment
-from .stoichiometry import plain_stoichiometries
+from .stoichiometry import Balance, net_balances
 
 BIOMASS = "biomass"
 Means = Mapping[str, float]  # by reaction id
@@ -48,37 +48,38 @@ class CarbonFlow:
 
     def __init__(self, model: cobra.Model, compounds: Compounds) -> None:
         self._model = model
-        self.pool_of: dict[str, str] = {}  # by metabolite id
         self.names = {BIOMASS: "Biomass"}
         self.carbons = {BIOMASS: 0.0}
-        atoms = {metabolite: carbon_atoms(metabolite) for metabolite in model.metabolites}
+        pools = self._add_pools(compounds)
+        self.pool_of = {metabolite.id: pool for metabolite, pool in pools.items()}
+        self._balances = net_balances(model, pools)
+        self._makers: dict[str, set[str]] = defaultdict(set)
+        self._users: dict[str, set[str]] = defaultdict(set)
+        for reaction, balance in self._balances.items():
+            for pool, amount in balance.items():
+                (self._makers if amount > 0 else self._users)[pool].add(reaction)
+        self._transfers: dict[str, dict[tuple[str, str], float]] = {}
+        self._links: dict[str, dict[str, Terms]] = {}
+
+    def _add_pools(self, compounds: Compounds) -> dict[cobra.Metabolite, str]:
+        """Note each pool's name and carbons, and return the pool of each metabolite."""
+        atoms = {metabolite: carbon_atoms(metabolite) for metabolite in self._model.metabolites}
         lacks_formulas = 2 * list(atoms.values()).count(None) > len(atoms)
+        pools = {}
         for metabolite, count in atoms.items():
             plain_id = id_without_compartment(metabolite.id, metabolite.compartment)
             is_named = metabolite.name and metabolite.name != metabolite.id
             name = bare_name(metabolite.name).replace("_", " ").strip() if is_named else plain_id
-            # The space keeps other compounds apart from the keys of ours.
+            # No key of a central compound has a space, so the other pools cannot clash with them.
             pool = compounds.get(metabolite) or f"{name.lower()} {count}"
-            self.pool_of[metabolite.id] = pool
+            pools[metabolite] = pool
             self.names.setdefault(pool, name)
-            if not self.carbons.get(pool):
+            if count is None:
                 is_inorganic = any(map(_INORGANIC.fullmatch, (name.lower(), plain_id)))
-                if count is None:
-                    count = _GUESSED_CARBONS if lacks_formulas and not is_inorganic else 0
+                count = _GUESSED_CARBONS if lacks_formulas and not is_inorganic else 0
+            if not self.carbons.get(pool):
                 self.carbons[pool] = _own_carbons(pool, name.lower(), count)
-
-        self._balances: dict[str, dict[str, float]] = {}
-        self._makers: dict[str, set[str]] = defaultdict(set)
-        self._users: dict[str, set[str]] = defaultdict(set)
-        for reaction, stoichiometry in plain_stoichiometries(model).items():
-            net: dict[str, float] = defaultdict(float)
-            for metabolite, amount in stoichiometry.items():
-                net[self.pool_of[metabolite.id]] += amount
-            self._balances[reaction.id] = {pool: amount for pool, amount in net.items() if amount}
-            for pool, amount in self._balances[reaction.id].items():
-                (self._makers if amount > 0 else self._users)[pool].add(reaction.id)
-        self._transfers: dict[str, dict[tuple[str, str], float]] = {}
-        self._links: dict[str, dict[str, Terms]] = {}
+        return pools
 
     def links(self, pool: str) -> dict[str, Terms]:
         """For each neighbour, the terms of the net flow of carbon from this pool to it."""
@@ -115,9 +116,11 @@ class CarbonFlow:
     ) -> dict[str, Path]:
         """The main path to each end that is reached, downstream (1) or upstream (-1).
 
+        This is a search for shortest paths, in which a step costs more the smaller its flow is.
         With `may_idle`, reactions without flux are followed too, where their bounds allow it.
         """
         paths: dict[str, Path] = {}
+        # Each entry has the cost, the pools so far, the share, and the carbons that are followed.
         waiting = [(0.0, [start], 1.0, self.carbons[start])]
         while waiting:
             cost, pools, share, carried = heapq.heappop(waiting)
@@ -128,19 +131,15 @@ class CarbonFlow:
             if pool in ends or pool in (BIOMASS, "co2"):
                 continue
             flows = self._flows(pool, sense, means, may_idle)
-            # A group that rides on a carrier, such as CDP, is followed and the carrier is not.
-            groups = {other: self._group(pool, other) for other in flows}
-            fitting = [group for group in groups.values() if group >= carried]
-            if carried < self.carbons[pool] and fitting:
-                tightest = min(fitting)
-                flows = {other: flow for other, flow in flows.items() if groups[other] == tightest}
+            flows = self._carrying_on(pool, flows, carried)
             total = sum(flows.values())
-            # Between the sum and the largest, so that a long pathway may fork now and then.
+            # A flow is judged against a value between the total and the largest flow, so that a
+            # long pathway may fork now and then.
             yardstick = math.sqrt(total * max(flows.values(), default=0.0))
             for other in flows.keys() - paths.keys():
                 further = cost + _STEP_COST - math.log(flows[other] / yardstick)
                 kept = share * flows[other] / total
-                group = min(groups[other], carried)
+                group = min(self._group(pool, other), carried)
                 heapq.heappush(waiting, (further, [*pools, other], kept, group))
         return {pool: path for pool, path in paths.items() if pool in ends}
 
@@ -153,7 +152,21 @@ class CarbonFlow:
             if any(sense * carbons * bound > 0 for bound in reaction(name).bounds)
         ]
 
+    def _carrying_on(self, pool: str, flows: dict[str, float], carried: float) -> dict[str, float]:
+        """The flows that take a group of `carried` carbons further.
+
+        A group may ride on a larger carrier, such as CDP. It is then followed, and the carrier is
+        not: it leaves with the smallest part of the molecule that can hold it.
+        """
+        groups = {neighbour: self._group(pool, neighbour) for neighbour in flows}
+        fitting = [group for group in groups.values() if group >= carried]
+        if carried >= self.carbons[pool] or not fitting:
+            return flows
+        tightest = min(fitting)
+        return {other: flow for other, flow in flows.items() if groups[other] == tightest}
+
     def _flows(self, pool: str, sense: int, means: Means, may_idle: bool) -> dict[str, float]:
+        """The carbon that flows to each neighbour, or upstream from it."""
         flows = {}
         for neighbour, terms in self.links(pool).items():
             flow = sense * net_flux(terms, means)
@@ -168,7 +181,12 @@ class CarbonFlow:
         terms = self.links(pool)[neighbour].items()
         return max(abs(carbons / (self.amount_made(pool, name) or 1)) for name, carbons in terms)
 
-    def _share_out(self, balance: dict[str, float]) -> dict[tuple[str, str], float]:
+    def _share_out(self, balance: Balance) -> dict[tuple[str, str], float]:
+        """Hand the substrates' carbon to the products, starting with the likeliest pairs.
+
+        Those are pairs of equal size, then pairs that many reactions share, such as ATP and ADP,
+        and then those closest in size. All that enters a recipe for cells goes to biomass.
+        """
         carbon = {pool: amount * self.carbons[pool] for pool, amount in balance.items()}
         given = {pool: -amount for pool, amount in carbon.items() if amount < 0}
         taken = {pool: amount for pool, amount in carbon.items() if amount > 0}
@@ -190,6 +208,7 @@ class CarbonFlow:
         return transfers
 
     def _times_paired(self, one: str, other: str) -> int:
+        """How many reactions have the two pools on opposite sides."""
         forwards = self._users[one] & self._makers[other]
         backwards = self._makers[one] & self._users[other]
         return len(forwards) + len(backwards)
@@ -200,6 +219,7 @@ def net_flux(terms: Terms, means: Means) -> float:
 
 
 def _own_carbons(pool: str, name: str, atoms: int) -> float:
+    """A compound's carbons without those of coenzyme A, so that acetyl-CoA has two."""
     known = {"accoa": 2, "succoa": 4, BIOMASS: 0}.get(pool, CARBONS.get(pool))
     if known is not None:
         return known

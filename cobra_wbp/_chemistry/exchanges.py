@@ -23,17 +23,15 @@ import cobra
 
 from .compounds import CARBONS
 from .recognition import recognise
-from .spelling import carbon_atoms
-
-_Stoichiometry = dict[cobra.Metabolite, float]
+from .spelling import CARBON_IN_FORMULA, carbon_atoms
+from .stoichiometry import Stoichiometry
 
 # GECKO writes _REV, ECMpy _reverse, and the COBRA Toolbox _f with _b, or _r.
 _BACKWARD_HALF = re.compile(r"_(rev|reverse|backward|bwd|b|r)$", re.IGNORECASE)
 _FORWARD_SUFFIXES = ("", "_f", "_fwd", "_forward")
 _BOUNDARY_ID = re.compile(r"(_b\d?|\[b\d?\]|_boundary)$")
-_CARBON = re.compile(r"C(?![a-z])")
 _OXYGEN = re.compile(r"(m_)?(o2|oxygen|cpd00007)(?![a-z0-9])", re.IGNORECASE)
-_SBO_EXCHANGE = "SBO:0000627"
+SBO_EXCHANGE = "SBO:0000627"
 _SBO_TRANSPORT = re.compile(r"SBO:0000(185|65[4-9]|660)")
 _EXCHANGE_ID = re.compile(r"(R_)?(EX|EXC|DM|SK|sink)_", re.IGNORECASE)
 _TRANSPORT_NAME = re.compile(r"transport|(sym|anti|uni)port|diffusion|permease", re.IGNORECASE)
@@ -64,17 +62,7 @@ def find_exchanges(model: cobra.Model) -> list[Exchange]:
     stoichiometries = {reaction.id: reaction.metabolites for reaction in model.reactions}
     outlets = _outlets(model, stoichiometries)
     outside = _free_metabolites(model).union(outlets)
-    inner_sides = {}
-    for name, stoichiometry in stoichiometries.items():
-        inner_side = stoichiometry
-        if not outside.isdisjoint(stoichiometry):
-            inside = (metabolite for metabolite in stoichiometry if metabolite not in outside)
-            inner_side = {metabolite: stoichiometry[metabolite] for metabolite in inside}
-            if _may_be_a_knock_out(model.reactions.get_by_id(name)):
-                continue
-        if _is_one_sided(inner_side):
-            inner_sides[name] = inner_side
-
+    inner_sides = _inner_sides(model, stoichiometries, outside)
     backward_half_of = _backward_halves({name: stoichiometries[name] for name in inner_sides})
     backward_halves = set(backward_half_of.values())
     return [
@@ -84,11 +72,26 @@ def find_exchanges(model: cobra.Model) -> list[Exchange]:
     ]
 
 
+def _inner_sides(
+    model: cobra.Model, stoichiometries: dict[str, Stoichiometry], outside: set[cobra.Metabolite]
+) -> dict[str, Stoichiometry]:
+    """The reactions that have one side only, once the metabolites of the outside are left out."""
+    inner_sides = {}
+    for name, stoichiometry in stoichiometries.items():
+        inner_side = {part: amount for part, amount in stoichiometry.items() if part not in outside}
+        touches_outside = len(inner_side) < len(stoichiometry)
+        if touches_outside and _may_be_a_knock_out(model.reactions.get_by_id(name)):
+            continue
+        if _is_one_sided(inner_side):
+            inner_sides[name] = inner_side
+    return inner_sides
+
+
 def _exchange(
     name: str,
     backward_half: str | None,
-    stoichiometries: dict[str, _Stoichiometry],
-    inner_side: _Stoichiometry,
+    stoichiometries: dict[str, Stoichiometry],
+    inner_side: Stoichiometry,
     outlets: dict[cobra.Metabolite, str],
 ) -> Exchange:
     compound, coefficient = next(iter(inner_side.items()))
@@ -114,7 +117,7 @@ def _exchange(
 
 def _may_hold_carbon(compound: cobra.Metabolite) -> bool:
     if compound.formula:
-        return bool(_CARBON.search(compound.formula))
+        return bool(CARBON_IN_FORMULA.search(compound.formula))
     return not _is_oxygen(compound)
 
 
@@ -133,13 +136,13 @@ def _organic_carbons(compound: cobra.Metabolite) -> int:
     return 0 if known == "co2" else atoms or CARBONS.get(known or "") or 0
 
 
-def _is_one_sided(stoichiometry: _Stoichiometry) -> bool:
+def _is_one_sided(stoichiometry: Stoichiometry) -> bool:
     coefficients = stoichiometry.values()
     return bool(coefficients) and (min(coefficients) > 0 or max(coefficients) < 0)
 
 
 def _free_metabolites(model: cobra.Model) -> set[cobra.Metabolite]:
-    """Those that need not balance."""
+    """The metabolites that need not balance."""
     free_rows = {
         row.name
         for row in model.constraints
@@ -149,7 +152,7 @@ def _free_metabolites(model: cobra.Model) -> set[cobra.Metabolite]:
 
 
 def _outlets(
-    model: cobra.Model, stoichiometries: dict[str, _Stoichiometry]
+    model: cobra.Model, stoichiometries: dict[str, Stoichiometry]
 ) -> dict[cobra.Metabolite, str]:
     """For each boundary metabolite that has one, the id of its outlet."""
     # A model in memory has lost SBML's flag, but the drains that a reader added come first.
@@ -175,24 +178,34 @@ def _outlets(
 
 
 def _looks_added_by_reader(reaction: cobra.Reaction) -> bool:
-    """An ordinary exchange may look the same."""
-    return (
-        reaction.name == reaction.id
-        and [reaction.id.removesuffix("_boundary")]
-        == [f"EX_{metabolite.id}".removesuffix("_boundary") for metabolite in reaction.metabolites]
-        and _SBO_EXCHANGE in str(reaction.annotation.get("sbo"))
-    )
+    """Whether it is like the drain that a reader of SBML adds for a boundary metabolite.
+
+    Such a drain's id and name are both EX_ and the metabolite's id, and it has the SBO term of an
+    exchange. An ordinary exchange may look the same.
+    """
+    if reaction.name != reaction.id or len(reaction.metabolites) != 1:
+        return False
+    (metabolite,) = reaction.metabolites
+    id_by_reader = f"EX_{metabolite.id}".removesuffix("_boundary")
+    return reaction.id.removesuffix("_boundary") == id_by_reader and _has_exchange_term(reaction)
+
+
+def _has_exchange_term(reaction: cobra.Reaction) -> bool:
+    return SBO_EXCHANGE in str(reaction.annotation.get("sbo"))
 
 
 def _is_open_drain_of_boundary(drain: cobra.Reaction, metabolite: cobra.Metabolite) -> bool:
-    """A compartment called b may also be blood, whose exchanges have bounds that mean something."""
+    """Whether the metabolite's id marks it as boundary, as in glc_b, and its drain has no limits.
+
+    The id is not enough: b may also be blood, whose exchanges have bounds that mean something.
+    """
     is_open = drain.lower_bound <= -DEFAULT_BOUND and drain.upper_bound >= DEFAULT_BOUND
     return is_open and bool(_BOUNDARY_ID.search(metabolite.id))
 
 
 def _is_called_exchange(reaction: cobra.Reaction) -> bool:
     """By its id, its SBO term or its name. An antiporter's name may have that word too."""
-    if _EXCHANGE_ID.match(reaction.id) or _SBO_EXCHANGE in str(reaction.annotation.get("sbo")):
+    if _EXCHANGE_ID.match(reaction.id) or _has_exchange_term(reaction):
         return True
     is_named = "exchange" in (reaction.name or "").lower()
     return is_named and len(reaction.metabolites) == 2 and not _has_marks_of_transport(reaction)
@@ -204,7 +217,7 @@ def _has_marks_of_transport(reaction: cobra.Reaction) -> bool:
 
 
 def _may_be_a_transporter(link: cobra.Reaction) -> bool:
-    """Of a reaction between the model and what may be a boundary metabolite."""
+    """Whether a reaction that leads to a possible boundary metabolite could be a transporter."""
     is_marked = _has_marks_of_transport(link) and not _is_called_exchange(link)
     return is_marked or _may_be_a_knock_out(link)
 
@@ -214,13 +227,14 @@ def _may_be_a_knock_out(link: cobra.Reaction) -> bool:
     return link.bounds == (0, 0) and not _is_called_exchange(link)
 
 
-def _is_a_whole_side(metabolite: cobra.Metabolite, stoichiometry: _Stoichiometry) -> bool:
+def _is_a_whole_side(metabolite: cobra.Metabolite, stoichiometry: Stoichiometry) -> bool:
+    """Whether the metabolite stands alone on one side, and something stands on the other."""
     is_product = stoichiometry[metabolite] > 0
     on_its_side = sum((coefficient > 0) == is_product for coefficient in stoichiometry.values())
     return on_its_side == 1 and len(stoichiometry) > 1
 
 
-def _backward_halves(stoichiometries: dict[str, _Stoichiometry]) -> dict[str, str]:
+def _backward_halves(stoichiometries: dict[str, Stoichiometry]) -> dict[str, str]:
     """From each forward half to the backward one: named after it, and its exact reverse."""
     candidates = defaultdict(list)
     for name in stoichiometries:

@@ -15,9 +15,13 @@ LONG_RECIPE = 15  # ingredients, which is more than any enzyme has
 def growth_terms(model: cobra.Model, compounds: Mapping[cobra.Metabolite, str]) -> dict[str, float]:
     """The growth reaction with its coefficient, or nothing if it cannot be told for certain.
 
-    Of the reactions that make biomass or are named after it, that is the objective. If the
-    objective is something else, it is the drain of biomass, or else the only open recipe. Where no
-    name helps, it is an objective with very many ingredients.
+    The candidates are the reactions that make or use biomass, or are named after growth. The first
+    of these that the model has is taken:
+
+    1. the one candidate that is in the objective, unless it only drains biomass;
+    2. the drains of biomass;
+    3. the one candidate that is open and has the ingredients of a recipe for cells;
+    4. if there is no candidate, the one reaction of the objective with very many ingredients.
     """
     biomass = [metabolite for metabolite, compound in compounds.items() if compound == "biomass"]
     candidates = {reaction for metabolite in biomass for reaction in metabolite.reactions}

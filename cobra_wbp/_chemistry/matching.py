@@ -9,13 +9,12 @@ import cobra
 from .exchanges import Exchange
 from .growth import growth_terms
 from .steps import GROWTH, MEDIUM, STEPS, Conversion, Step
-from .stoichiometry import plain_stoichiometries
+from .stoichiometry import Balance, net_balances
 
 # A step's flux is the sum of these reactions' fluxes, each times its coefficient.
 Terms = dict[str, float]
+# The key in `compounds.py` of each metabolite that was recognised, such as "pyr" for pyr_c.
 Compounds = Mapping[cobra.Metabolite, str]
-# What a reaction makes (positive) and uses (negative) of our compounds, over all compartments.
-Balance = dict[str, float]
 
 # An enzyme touches at most four of our compounds besides a gas. More is a biomass recipe.
 _MOST_COMPOUNDS = 6
@@ -93,17 +92,9 @@ def _balances_by_compound(
     model: cobra.Model, compounds: Compounds
 ) -> dict[str, dict[str, Balance]]:
     """For each compound, the balances of the reactions that make or use it, by reaction id."""
-    balances: dict[cobra.Reaction, Balance] = defaultdict(lambda: defaultdict(float))
-    for reaction, stoichiometry in plain_stoichiometries(model).items():
-        for metabolite, amount in stoichiometry.items():
-            if metabolite in compounds:
-                balances[reaction][compounds[metabolite]] += amount
-
     balances_with: dict[str, dict[str, Balance]] = defaultdict(dict)
-    for reaction in sorted(balances, key=lambda reaction: reaction.id):
-        # Transport cancels here, so an antiporter is not taken for an enzyme.
-        net = {compound: amount for compound, amount in balances[reaction].items() if amount}
-        if len(net) <= _MOST_COMPOUNDS:
-            for compound in net:
-                balances_with[compound][reaction.id] = net
+    for reaction, balance in sorted(net_balances(model, compounds).items()):
+        if len(balance) <= _MOST_COMPOUNDS:
+            for compound in balance:
+                balances_with[compound][reaction] = balance
     return balances_with

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import cobra
 
 from .._errors import listing
-from .exchanges import DEFAULT_BOUND, find_exchanges
+from .exchanges import DEFAULT_BOUND, Exchange, find_exchanges
 from .spelling import bare_name
 
 
@@ -18,27 +18,42 @@ class Product(NamedTuple):
     name: str
 
 
-def find_product(model: cobra.Model, product: Any) -> Product | None:
-    """From a reaction, a metabolite or an id. None for a metabolite without an open outlet."""
+def _find_product(model: cobra.Model, product: Any) -> Product | None:
+    """The flux that makes a product, which is a reaction, a metabolite or the id of either.
+
+    The result is None for a metabolite that no exchange lets out of the model.
+    """
     wanted = str(getattr(product, "id", product))
     is_reaction = model.reactions.has_id(wanted) and not isinstance(product, cobra.Metabolite)
     if not (is_reaction or model.metabolites.has_id(wanted)):
         raise _unknown(model, wanted)
     for exchange in find_exchanges(model):
-        outlet, sign = exchange.reaction, exchange.secretion_sign
-        if exchange.backward_half and sign < 0:
-            outlet, sign = exchange.backward_half, 1
-        is_open = max(sign * bound for bound in model.reactions.get_by_id(outlet).bounds) > 0
-        drains_it = exchange.metabolite == wanted and is_open
-        if wanted in exchange.members if is_reaction else drains_it:
-            compounds = model.metabolites if exchange.metabolite else model.reactions
-            return Product(outlet, sign, _name(compounds.get_by_id(exchange.metabolite or outlet)))
+        secretion = _secretion(model, exchange)
+        if is_reaction and wanted in exchange.members:
+            return secretion
+        if not is_reaction and wanted == exchange.metabolite and _can_run(model, secretion):
+            return secretion
     return Product(wanted, 1, _name(model.reactions.get_by_id(wanted))) if is_reaction else None
 
 
+def _secretion(model: cobra.Model, exchange: Exchange) -> Product:
+    """The flux by which an exchange secretes. Of two halves, that is the one that leads out."""
+    reaction, sign = exchange.reaction, exchange.secretion_sign
+    if exchange.backward_half and sign < 0:
+        reaction, sign = exchange.backward_half, 1
+    if exchange.metabolite:
+        return Product(reaction, sign, _name(model.metabolites.get_by_id(exchange.metabolite)))
+    return Product(reaction, sign, _name(model.reactions.get_by_id(reaction)))
+
+
+def _can_run(model: cobra.Model, product: Product) -> bool:
+    bounds = model.reactions.get_by_id(product.reaction).bounds
+    return any(product.sign * bound > 0 for bound in bounds)
+
+
 def add_product(model: cobra.Model, product: Any) -> Product:
-    """As `find_product`, but a metabolite without an outlet gets a drain in this model."""
-    found = find_product(model, product)
+    """The flux that makes a product. A metabolite that cannot leave gets a drain in this model."""
+    found = _find_product(model, product)
     if found is not None:
         return found
     metabolite = model.metabolites.get_by_id(str(getattr(product, "id", product)))
@@ -53,7 +68,7 @@ def add_product(model: cobra.Model, product: Any) -> Product:
 
 def with_product(model: cobra.Model, product: Any) -> tuple[cobra.Model, Product]:
     """As `add_product`, in a copy if the model needs a drain."""
-    if find_product(model, product) is None:
+    if _find_product(model, product) is None:
         model = model.copy()
     return model, add_product(model, product)
 

@@ -43,7 +43,7 @@ class SignedSums:
 
         Raises ValueError for a sum or a step that this model cannot have.
         """
-        name = _MINUS_SIGNS.sub("-", name).strip()
+        name = _with_plain_minus(name)
         found = self._step(name)
         if found is None:
             return self._signed_sum(name)
@@ -53,11 +53,14 @@ class SignedSums:
         return {reaction: sign * amount for reaction, amount in self._steps[step].items()}
 
     def exact_name(self, name: str) -> str | None:
-        """As `terms`, but the sum's text with the model's ids, or the step's by its two ends."""
+        """The name in a spelling that needs no `find_id`, or None if it is no sum and no step.
+
+        A sum is written with the model's ids, and a step by its two ends, as in "oaa -> cit".
+        """
         terms = self.terms(name)
         if terms is None:
             return None
-        found = self._step(_MINUS_SIGNS.sub("-", name).strip())
+        found = self._step(_with_plain_minus(name))
         if found is None:
             return _written_out(terms)
         step, sign = found
@@ -107,7 +110,12 @@ class SignedSums:
         return None
 
 
+def _with_plain_minus(name: str) -> str:
+    return _MINUS_SIGNS.sub("-", name).strip()
+
+
 def _written_out(terms: Terms) -> str:
+    """The terms as text, such as "-PGK + 2 ME2"."""
     parts = []
     for reaction, amount in terms.items():
         size = np.format_float_positional(abs(amount), trim="-")
@@ -117,6 +125,7 @@ def _written_out(terms: Terms) -> str:
 
 
 def _signed_parts(name: str, signs: re.Pattern[str]) -> list[tuple[int, str]]:
+    """Split at the signs: "PFK - 2 FBP" gives (1, "PFK") and (-1, "2 FBP")."""
     first, *rest = signs.split(name)
     parts = [(1, first.strip())] if first.strip() else []
     for sign, text in zip(rest[::2], rest[1::2], strict=True):

@@ -20,7 +20,7 @@ _SYNONYMS = (
     ("biphosph", "bisphosph"),
     ("phosphonato", "phospho"),
 )
-_CARBON = re.compile(r"C(?![a-z])(\d*)")
+CARBON_IN_FORMULA = re.compile(r"C(?![a-z])(\d*)")
 
 
 def id_words(identifier: str) -> list[str]:
@@ -69,4 +69,4 @@ def carbon_atoms(metabolite: cobra.Metabolite) -> int | None:
         formula = in_name[1]
     if not formula or not isinstance(formula, str):
         return None
-    return sum(int(count or 1) for count in _CARBON.findall(formula))
+    return sum(int(count or 1) for count in CARBON_IN_FORMULA.findall(formula))

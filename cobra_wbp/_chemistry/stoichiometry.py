@@ -1,17 +1,21 @@
 """Each reaction's chemistry, without the bookkeeping of GECKO models and of communities."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Mapping
 
 import cobra
 
 from .spelling import bare_name
 
 Stoichiometry = dict[cobra.Metabolite, float]
+# What a reaction makes (positive) and uses (negative) of each compound, over all compartments.
+Balance = dict[str, float]
 
 _GECKO_INTERMEDIATE = "pmet_"
 _GECKO_ENZYME = re.compile(r"(M_)?prot_\w\w")
-_FEWEST_LINKS = 5  # between a member and the medium; fewer are a model's slips
+# A community's member has at least this many links to the medium. Fewer are slips in a plain model.
+_FEWEST_LINKS = 5
 
 
 def plain_stoichiometries(model: cobra.Model) -> dict[cobra.Reaction, Stoichiometry]:
@@ -30,6 +34,23 @@ def plain_stoichiometries(model: cobra.Model) -> dict[cobra.Reaction, Stoichiome
         if _GECKO_INTERMEDIATE in f"{metabolite.id} {metabolite.name}":
             _fold_arm(metabolite, stoichiometries)
     return stoichiometries
+
+
+def net_balances(
+    model: cobra.Model, compounds: Mapping[cobra.Metabolite, str]
+) -> dict[str, Balance]:
+    """Each reaction's balance, by its id. Metabolites that are not in `compounds` are left out.
+
+    Transport cancels, because a compound is the same in every compartment.
+    """
+    balances = {}
+    for reaction, stoichiometry in plain_stoichiometries(model).items():
+        net: Balance = defaultdict(float)
+        for metabolite, amount in stoichiometry.items():
+            if metabolite in compounds:
+                net[compounds[metabolite]] += amount
+        balances[reaction.id] = {compound: amount for compound, amount in net.items() if amount}
+    return balances
 
 
 def _fold_arm(
@@ -97,6 +118,7 @@ def _is_the_same_compound(inner: cobra.Metabolite, outer: cobra.Metabolite) -> b
 
 
 def _connected(start: cobra.Metabolite, walls: set[cobra.Metabolite]) -> set[cobra.Metabolite]:
+    """The metabolites that reactions link to `start`, without passing through the `walls`."""
     reached = {start}
     waiting = [start]
     while waiting:
