@@ -11,9 +11,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import wraps
 from pathlib import Path
-from typing import IO, Any, ParamSpec, TypeVar
-
-from .._errors import UnsupportedModelError
+from typing import IO, ParamSpec, TypeVar
 
 PathLike = str | os.PathLike[str]
 _CHUNK_BYTES = 1 << 20  # how far reading may run past a limit
@@ -35,15 +33,10 @@ def existing_file(path: PathLike) -> Path:
     return path
 
 
-def read_limited(
-    path: Path, megabytes: float, opener: Callable[..., Any] = open, source: Any = None
-) -> bytes:
-    """What `opener` makes of the file, or of `source`. It reads no further than the limit."""
-    try:
-        with naming_damage(path), opener(source or path, "rb") as file:
-            return read_stream(path, file, megabytes)
-    except (UnsupportedModelError, NotImplementedError) as error:
-        raise UnsupportedModelError(f"{path} cannot be read as it stands: {error}.") from None
+def read_limited(path: Path, megabytes: float) -> bytes:
+    """All of a file, unless it is empty or beyond the limit."""
+    with path.open("rb") as file:
+        return read_stream(path, file, megabytes)
 
 
 def read_stream(path: Path, stream: IO[bytes], megabytes: float, remedy: str = "") -> bytes:
@@ -89,8 +82,8 @@ def naming_lack_of_memory(read: Callable[_Arguments, _Result]) -> Callable[_Argu
             return read(*arguments, **keywords)
         except MemoryError as error:
             if type(error) is MemoryError and str(error):
-                raise
-        # Only out here is what had been read let go, which makes room for the message.
+                raise  # it already says what was too large
+        # Leaving the `except` block frees what had been read, which makes room for the message.
         raise _lack_of_memory(arguments[0] if arguments else keywords["path"])
 
     return reader

@@ -17,7 +17,8 @@ from .saved_samples import read_saved_samples
 
 FORMAT_VERSION = 1
 _SPREADSHEET_SUFFIXES = (".tsv", ".tab", ".txt", ".xlsx")  # of a CSV result that was saved again
-# For a flux that varies, and for a fixed one. They are low, so as to refuse nothing that would fit.
+# The bytes that one value takes, of a flux that varies and of a fixed one. The figures are low, so
+# that no run is refused whose result would fit on the disk.
 _BYTES_PER_VALUE = {".parquet": (8, 0.35), ".csv": (17, 4)}
 _BLANK_ATTRS = '{"attrs": "to be filled in"}'
 _ATTRS_KEY = "PANDAS_ATTRS"  # where pandas.read_parquet looks
@@ -43,7 +44,7 @@ def write_results(frames: Iterable[pd.DataFrame], path: Path, suffix: str) -> No
     """Write successive parts of one run, holding one at a time."""
     if suffix == ".parquet":
         with path.open("wb") as binary:
-            return write_parquet(frames, binary)
+            return _write_parquet(frames, binary)
     with path.open("w", encoding="utf-8", newline="") as file:
         for number, frame in enumerate(frames):
             as_spreadsheet_text(frame).to_csv(file, index=False, header=number == 0)
@@ -51,7 +52,11 @@ def write_results(frames: Iterable[pd.DataFrame], path: Path, suffix: str) -> No
 
 def as_spreadsheet_text(frame: pd.DataFrame) -> pd.DataFrame:
     """Put an apostrophe before any id or text that a spreadsheet would take for a formula."""
-    return _with_text_replaced(frame, _FORMULA, "'")
+    frame = frame.copy(deep=False)
+    for column in frame.select_dtypes(exclude=["number", "bool"]):
+        frame[column] = frame[column].astype(str).str.replace(_FORMULA, "'", regex=True)
+    frame.columns = [_FORMULA.sub("'", column) for column in frame.columns]
+    return frame
 
 
 def read_results(source: PathLike) -> pd.DataFrame:
@@ -79,7 +84,7 @@ def stored_attrs(path: Path) -> dict[str, Any]:
         return {}
 
 
-def write_parquet(frames: Iterable[pd.DataFrame], file: BinaryIO) -> None:
+def _write_parquet(frames: Iterable[pd.DataFrame], file: BinaryIO) -> None:
     """Write successive parts of one run, with `attrs` that describe the whole."""
     attrs: dict[str, Any] = {}
     rows = 0
@@ -171,12 +176,4 @@ def _read_parquet(path: Path) -> pd.DataFrame:
             return pd.read_parquet(path)
         frame = file.read().to_pandas()
         frame.attrs = json.loads(metadata.get(_ATTRS_KEY.encode(), "{}"))
-    return frame
-
-
-def _with_text_replaced(frame: pd.DataFrame, pattern: re.Pattern[str], new: str) -> pd.DataFrame:
-    frame = frame.copy(deep=False)
-    for column in frame.select_dtypes(exclude=["number", "bool"]):
-        frame[column] = frame[column].astype(str).str.replace(pattern, new, regex=True)
-    frame.columns = [pattern.sub(new, column) for column in frame.columns]
     return frame

@@ -118,14 +118,9 @@ def _find_header(lines: list[Line]) -> _Header | None:
 
 
 def _read_lines(path: Path, lines: list[Line], delimiter: str) -> pd.DataFrame:
-    """The slow way, cell by cell."""
-    lines = [line for line in lines if not str(line.cells[0]).startswith("# ")]
-    header = _find_header(lines)
-    body = split_body(str(path), lines, header.position)[1] if header else []
-    if not header or not body:
-        raise ValueError(f"{path} is not a table of samples: it has no numbers under reaction ids.")
-    columns = _as_columns(lines[header.position], body)
-    line_numbers = [line.number for line in body]
+    """The slow way, cell by cell, for a table that may have titles, notes or decimal commas."""
+    header, body = _header_and_body(path, lines)
+    columns = _as_columns(header, body)
     is_population = set(_POPULATION) <= {column.name.lower() for column in columns}
     if is_population:
         columns = [_Column(column.name.lower(), column.cells) for column in columns]
@@ -136,20 +131,35 @@ def _read_lines(path: Path, lines: list[Line], delimiter: str) -> pd.DataFrame:
     columns = _without_text(path, columns, is_population)
     _check_names(path, [column.name for column in columns])
 
-    numeric = [column for column in columns if not (is_population and column.name == "reaction")]
-    first_cells = (cell for column in numeric for cell in column.cells[:_ROWS_FOR_DECIMAL_MARK])
-    mark = decimal_mark((cell for cell in first_cells if isinstance(cell, str)), delimiter)
+    id_column = "reaction" if is_population else None
+    mark = _decimal_mark_of([column for column in columns if column.name != id_column], delimiter)
+    line_numbers = [line.number for line in body]
     values: dict[str, list[str] | list[float]] = {}
     for column in columns:
-        if is_population and column.name == "reaction":
+        if column.name == id_column:
             values[column.name] = _reaction_ids(path, column, line_numbers)
         else:
             values[column.name] = _numbers(path, column, line_numbers, mark)
     return pd.DataFrame(values)
 
 
+def _header_and_body(path: Path, lines: list[Line]) -> tuple[Line, list[Line]]:
+    """The line of names and the lines of numbers, without titles and comments."""
+    lines = [line for line in lines if not str(line.cells[0]).startswith("# ")]
+    header = _find_header(lines)
+    body = split_body(str(path), lines, header.position)[1] if header else []
+    if not header or not body:
+        raise ValueError(f"{path} is not a table of samples: it has no numbers under reaction ids.")
+    return lines[header.position], body
+
+
+def _decimal_mark_of(columns: list[_Column], delimiter: str) -> str | None:
+    first_cells = (cell for column in columns for cell in column.cells[:_ROWS_FOR_DECIMAL_MARK])
+    return decimal_mark((cell for cell in first_cells if isinstance(cell, str)), delimiter)
+
+
 def _as_columns(header: Line, body: list[Line]) -> list[_Column]:
-    """Those that have a name or a cell."""
+    """The table's columns, without those that have neither a name nor a cell."""
     width = max(len(line.cells) for line in (header, *body))
     names = map(str, padded(header.cells, width))
     cells = zip(*(padded(line.cells, width) for line in body), strict=True)

@@ -8,7 +8,7 @@ import pytest
 from scipy import io, sparse
 
 from cobra_wbp import SamplingWarning, load_model, sample
-from cobra_wbp._files.models import cobra_private
+from cobra_wbp._files.models import building
 
 WRITERS = {
     "xml": cobra.io.write_sbml_model,
@@ -92,10 +92,10 @@ def test_a_plain_file_gives_cobras_own_model(textbook, tmp_path, suffix):
 
 
 def test_a_cobra_with_other_private_names_gives_the_same_model(monkeypatch):
-    assert cobra_private.is_as_expected()
+    assert building._can_link_in_bulk()
     linked_in_bulk = load_model("textbook")
-    monkeypatch.setitem(cobra_private._ATTRIBUTES, cobra.Gene, {"_renamed"})
-    monkeypatch.delattr(cobra_private, "link")
+    monkeypatch.setitem(building._PRIVATE_LINKS, cobra.Gene, {"_renamed"})
+    monkeypatch.delattr(building, "_link_in_bulk")
     model = load_model("textbook")
     assert described(model) == described(linked_in_bulk)
     assert model.slim_optimize() == pytest.approx(0.8739, abs=1e-4)

@@ -6,11 +6,10 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 import cobra
-from cobra import Gene, Reaction
+from cobra import Gene, Metabolite, Reaction
 from optlang.symbolics import Zero
 
 from ..._errors import UnsupportedModelError, listing
-from . import cobra_private
 from .draft import Draft, ExtraVariable, ForwardFlux, Range, Variable
 from .gene_rules import Rule, as_gpr, genes_in, renamed
 
@@ -18,6 +17,12 @@ _UNUSABLE = re.compile(r"[\s\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 _UNUSABLE_IN_GENES = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")  # no solver sees a gene
 _LONGEST_ID = 230  # bytes; GLPK ends the process at 256, and cobra adds a suffix
 _BALANCED = Range(0, 0)
+# Every private name of cobra that the readers use. Only `_link_in_bulk` touches them.
+_PRIVATE_LINKS = {
+    Reaction: {"_model", "_metabolites", "_genes", "_gpr"},
+    Metabolite: {"_model", "_reaction"},
+    Gene: {"_model", "_reaction"},
+}
 
 
 def build_model(draft: Draft) -> cobra.Model:
@@ -27,8 +32,8 @@ def build_model(draft: Draft) -> cobra.Model:
     _make_ids_usable(draft, [*draft.metabolites, *draft.couplings])
     _check_numbers(draft)
     rules = _add_genes(draft)
-    if cobra_private.is_as_expected():
-        cobra_private.link(model, draft.metabolites, draft.stoichiometry, rules)
+    if _can_link_in_bulk():
+        _link_in_bulk(draft, rules)
         _add_network_to_solver(draft)
     else:
         _add_network_through_cobra(draft, rules)
@@ -43,7 +48,10 @@ def build_model(draft: Draft) -> cobra.Model:
 def _make_ids_usable(
     draft: Draft, parts: Sequence[Any], unusable: re.Pattern[str] = _UNUSABLE
 ) -> None:
-    """Ids that a solver takes, each once. Those that are fine as they are have first claim."""
+    """Rename the parts whose ids a solver would refuse, or that repeat an earlier id.
+
+    An id that is fine stays with its first owner: "a b" becomes "a_b_2" if there is an "a_b".
+    """
     owners = {part.id: part for part in reversed(parts)}
     for part in parts:
         stem = unusable.sub("_", part.id).encode()[:_LONGEST_ID].decode(errors="ignore")
@@ -92,8 +100,34 @@ def _add_genes(draft: Draft) -> dict[Reaction, Rule]:
     }
 
 
+def _can_link_in_bulk() -> bool:
+    """Whether this release of cobra keeps its links in the attributes that we know."""
+    return all(names <= vars(kind("probe")).keys() for kind, names in _PRIVATE_LINKS.items())
+
+
+def _link_in_bulk(draft: Draft, rules: dict[Reaction, Rule]) -> None:
+    """Put metabolites and reactions in a model that has its genes, and leave the solver empty.
+
+    cobra's own `add_reactions` is slow, because it visits the solver for each reaction.
+    """
+    model = draft.model
+    for part in (*draft.metabolites, *draft.stoichiometry, *model.genes):
+        part._model = model
+    for reaction, terms in draft.stoichiometry.items():
+        reaction._metabolites = terms
+        for metabolite in terms:
+            metabolite._reaction.add(reaction)
+    for reaction, rule in rules.items():
+        reaction._gpr = as_gpr(rule)
+        reaction._genes = {model.genes.get_by_id(name) for name in genes_in(rule)}
+        for gene in reaction._genes:
+            gene._reaction.add(reaction)
+    model.metabolites.extend(draft.metabolites)
+    model.reactions.extend(draft.stoichiometry)
+
+
 def _add_network_through_cobra(draft: Draft, rules: dict[Reaction, Rule]) -> None:
-    """Add metabolites and reactions by cobra's public methods, which is slower."""
+    """Add metabolites and reactions by cobra's public methods, if its private names changed."""
     for reaction, terms in draft.stoichiometry.items():
         reaction.add_metabolites(terms)
     for reaction, rule in rules.items():
@@ -106,7 +140,7 @@ def _add_network_to_solver(draft: Draft) -> None:
     """As cobra lays them out: a row for each metabolite, and two variables for each flux."""
     model = draft.model
     variables = []
-    rows: dict[cobra.Metabolite, dict[Any, float]] = {key: {} for key in draft.metabolites}
+    rows: dict[Metabolite, dict[Any, float]] = {key: {} for key in draft.metabolites}
     for reaction, terms in draft.stoichiometry.items():
         lower, upper = reaction.bounds
         forward = _variable(model, reaction.id, Range(max(lower, 0), max(upper, 0)))

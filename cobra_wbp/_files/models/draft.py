@@ -12,9 +12,8 @@ from cobra import Gene, Metabolite, Reaction
 from cobra.core import Group
 
 from ..._errors import UnsupportedModelError
-from .gene_rules import Rule
+from .gene_rules import ParsedRule, Rule, RuleReader
 from .limits import BeyondLimitError
-from .rule_texts import ParsedRule, RuleReader
 
 TEXT_NOTE = "NOTES"  # the key of a note that is plain text, as in cobra's reader of MAT files
 MISSING_BOUNDS = "Default bounds stand in for missing ones"  # a key of `Draft.remarks`

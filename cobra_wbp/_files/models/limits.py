@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 DEFAULT_MEGABYTES = 500
 DEEPEST_NESTING = 200  # Python's stack has room to copy such a value
-DEEPEST_RULE = 50  # changes between and and or; cobra copies a rule with six calls for each
+DEEPEST_RULE = 50  # levels of "and" within "or"; cobra needs six calls to copy each level
 LONGEST_RULE = 5_000_000  # characters
 MOST_FORMULA_TERMS = 20_000  # in SBML, once the functions are written out
 HOW_TO_LIFT = "Raise max_megabytes (--max-megabytes) to read it"
@@ -24,9 +24,12 @@ def nested_too_deeply(what: str) -> BeyondLimitError:
 
 
 class SizeLimits(NamedTuple):
-    """The limits that `max_megabytes` lifts. Below its default, it lowers only that on bytes."""
+    """The limits that grow with `max_megabytes`.
 
-    megabytes: float = DEFAULT_MEGABYTES
+    A value below the default lowers the limit on bytes, and leaves the others as they are.
+    """
+
+    megabytes: float
 
     def check_bytes(self, count: int) -> None:
         if count > self.megabytes * 1e6:

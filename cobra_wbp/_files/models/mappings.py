@@ -22,8 +22,7 @@ from .draft import (
     reading,
 )
 from .limits import SizeLimits
-from .nesting import parse_json
-from .yaml_values import parse_yaml
+from .parsers import parse_json, parse_yaml
 
 Entry = dict[str, Any]  # what the file says of one metabolite, reaction or gene
 
@@ -58,23 +57,9 @@ def _draft_of(content: dict[str, Any]) -> Draft:
     with reading("the model"):
         _refuse_unknown(content, "the model")
         _describe_model(draft.model, content)
-    by_id: dict[str, Metabolite] = {}
-    for name, entry in _entries(metabolites, "metabolite"):
-        if name in by_id:
-            draft.remarks["Second entries of metabolites were left out"].append(name)
-            continue
-        with reading(f"the metabolite {name}"):
-            by_id[name] = _add_metabolite(draft, name, entry)
-    for name, entry in _entries(content.get("genes"), "gene"):
-        with reading(f"the gene {name}"):
-            draft.genes.append(Gene(name))
-            _describe(draft.genes[-1], entry)
-    rules = {}
-    for name, entry in _entries(reactions, "reaction"):
-        rule = entry.pop("gene_reaction_rule", None)
-        with reading(f"the reaction {name}"):
-            rules[_add_reaction(draft, name, entry, by_id)] = "" if rule is None else str(rule)
-    draft.read_rules(rules, {gene.id.strip(): gene.id for gene in draft.genes})
+    metabolites_by_id = _add_metabolites(draft, metabolites)
+    _add_genes(draft, content.get("genes"))
+    _add_reactions(draft, reactions, metabolites_by_id)
     _set_objective(draft, content)
     if enzyme_pool:
         with reading("enzyme_constraint"):
@@ -109,14 +94,41 @@ def _as_dict(value: Any) -> dict[str, Any]:
 # The flux space -----------------------------------------------------------------------------------
 
 
-def _add_metabolite(draft: Draft, name: str, entry: Entry) -> Metabolite:
-    metabolite = Metabolite(name)
-    side = float(entry.pop("_bound", 0))
-    sense = entry.pop("_constraint_sense", "E")
-    draft.balances[metabolite] = range_of_sense(sense, side, f"the sense of {name}")
-    _describe(metabolite, entry)
-    draft.metabolites.append(metabolite)
-    return metabolite
+def _add_metabolites(draft: Draft, listed: Any) -> dict[str, Metabolite]:
+    """Add the metabolites with their balances, and return them by id."""
+    by_id: dict[str, Metabolite] = {}
+    for name, entry in _entries(listed, "metabolite"):
+        if name in by_id:
+            draft.remarks["Second entries of metabolites were left out"].append(name)
+            continue
+        with reading(f"the metabolite {name}"):
+            metabolite = Metabolite(name)
+            side = float(entry.pop("_bound", 0))
+            sense = entry.pop("_constraint_sense", "E")
+            draft.balances[metabolite] = range_of_sense(sense, side, f"the sense of {name}")
+            _describe(metabolite, entry)
+        draft.metabolites.append(metabolite)
+        by_id[name] = metabolite
+    return by_id
+
+
+def _add_genes(draft: Draft, listed: Any) -> None:
+    for name, entry in _entries(listed, "gene"):
+        with reading(f"the gene {name}"):
+            gene = Gene(name)
+            _describe(gene, entry)
+        draft.genes.append(gene)
+
+
+def _add_reactions(draft: Draft, listed: Any, metabolites: dict[str, Metabolite]) -> None:
+    """Add the reactions, and then their gene rules, which are read together."""
+    rules = {}
+    for name, entry in _entries(listed, "reaction"):
+        rule = entry.pop("gene_reaction_rule", None)
+        with reading(f"the reaction {name}"):
+            reaction = _add_reaction(draft, name, entry, metabolites)
+            rules[reaction] = "" if rule is None else str(rule)
+    draft.read_rules(rules, {gene.id.strip(): gene.id for gene in draft.genes})
 
 
 def _add_reaction(
@@ -239,7 +251,7 @@ def _describe(part: Metabolite | Reaction | Gene, entry: Entry) -> None:
 
 
 def _can_set(part: Metabolite | Reaction | Gene, key: str) -> bool:
-    """Not what cobra computes, and nothing in place of one of its methods."""
+    """Whether a key may become an attribute: it must not hide a method or a computed value."""
     in_class = getattr(type(part), key, None)
     is_read_only = isinstance(in_class, property) and in_class.fset is None
     return not (is_read_only or callable(in_class) or key in _DERIVED_KEYS)

@@ -11,9 +11,9 @@ from cobra.io import mat as cobra_mat
 
 from ..._errors import UnsupportedModelError
 from .draft import Draft, InvalidElementError, add_link, reading_rule_of
+from .gene_rules import ParsedRule, RuleReader
 from .limits import BeyondLimitError
-from .mat_struct import Struct, as_struct
-from .rule_texts import ParsedRule, RuleReader
+from .mat_files import Struct, as_struct
 
 # Names in RAVEN and in older versions of the Toolbox, and the Toolbox's of today.
 _OTHER_NAMES = {
@@ -233,7 +233,7 @@ def _compartment_in_id(metabolite_id: str) -> str:
 
 
 def _column_of_cells(text_lists: list[list[str]]) -> Any:
-    """As `loadmat` gives a column of texts. cobra takes several in one cell apart at commas."""
+    """A column in the form that `loadmat` gives. cobra splits a cell's texts again at commas."""
     column = np.empty((len(text_lists), 1), dtype=object)
     for row, texts in enumerate(text_lists):
         column[row, 0] = np.array([", ".join(texts)] if texts else [])

@@ -32,7 +32,7 @@ from scipy.io.matlab import MatlabOpaque
 
 from .limits import DEEPEST_NESTING, BeyondLimitError, SizeLimits, nested_too_deeply
 
-_MOST_VISITS = 1000  # MATLAB itself writes each of them anew
+_MOST_VISITS = 1000  # to one cell array or struct; MATLAB itself writes a copy for each use
 _NUMBER_CLASSES = {"double", "single", "logical"} | {
     f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)
 }

@@ -22,7 +22,7 @@ from .building import build_model
 from .draft import UNLIMITED, Coupling, Draft, ExtraVariable, Range, Variable, range_of_sense
 from .limits import SizeLimits
 from .mat_descriptions import describe
-from .mat_struct import Struct, as_struct
+from .mat_files import Struct, as_struct, read_variables
 
 _MATRICES = {"S", "A", "Aeq", "Aineq"}
 _UNDERSTOOD = _MATRICES | {"C", "D", "E", "beq", "bineq", "rxnGeneMat"}
@@ -44,8 +44,9 @@ class _MainMatrix(NamedTuple):
     reaction_count: int
 
 
-def read_mat(variables: dict[str, Any], limits: SizeLimits) -> Draft:
+def read_mat(content: bytes, limits: SizeLimits) -> Draft:
     """The first model among a file's variables, or the one that they make up together."""
+    variables = read_variables(content, limits)
     structs = {name: as_struct(value) for name, value in variables.items()}
     models = {name: fields for name, fields in structs.items() if fields and _is_model(fields)}
     if not models and _is_model(variables):

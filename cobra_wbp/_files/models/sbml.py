@@ -12,6 +12,7 @@ import libsbml
 from cobra import Gene, Metabolite, Reaction
 from cobra.core import Group
 
+from ..._chemistry.exchanges import SBO_EXCHANGE
 from ..._errors import UnsupportedModelError, listing
 from .draft import (
     MISSING_BOUNDS,
@@ -27,7 +28,7 @@ from .draft import (
 )
 from .gene_rules import genes_in, renamed, within_depth
 from .limits import SizeLimits
-from .nesting import parse_xml
+from .parsers import parse_xml
 from .sbml_descriptions import (
     decoded_id,
     noted,
@@ -42,8 +43,7 @@ _REQUIRED_PACKAGE = re.compile(r"\{.*/level3/version\d+/(\w+)/version\d+\}requir
 _KNOWN_PACKAGES = {"fbc", "groups", "layout", "render"}  # the last two only draw
 _TRUE = ("true", "1")
 _FALSE = ("false", "0")
-_EXCHANGE = "SBO:0000627"
-_NO_BOUND = 99_999  # and above, in older files
+_NO_BOUND = 99_999  # older files write this or more for a bound that is not there
 
 
 def read_sbml(text: str, limits: SizeLimits) -> Draft:
@@ -426,7 +426,7 @@ def _add_boundary_exchanges(draft: Draft, boundary_species: list[Metabolite]) ->
         limit = _limit_of_exchange(users)
         exchange = draft.add_reaction(name, Range(-limit, limit), {metabolite: -1})
         exchange.name = name
-        exchange.annotation = {"sbo": _EXCHANGE}
+        exchange.annotation = {"sbo": SBO_EXCHANGE}
     draft.stoichiometry |= in_file
 
 
@@ -442,4 +442,4 @@ def _limit_of_exchange(coefficients: dict[Reaction, float]) -> float:
 
 
 def _is_called_exchange(reaction: Reaction) -> bool:
-    return reaction.id.upper().startswith("EX_") or reaction.annotation.get("sbo") == _EXCHANGE
+    return reaction.id.upper().startswith("EX_") or reaction.annotation.get("sbo") == SBO_EXCHANGE
