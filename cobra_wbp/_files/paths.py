@@ -25,7 +25,7 @@ class TooLargeError(ValueError):
 
 def existing_file(path: PathLike) -> Path:
     """The path with `~` expanded, or an error that says why it is no file."""
-    path = Path(path).expanduser()
+    path = Path(os.path.expanduser(path))  # Path's own method fails on a name such as ~old.csv
     if path.is_dir():
         raise IsADirectoryError(f"{path} is a folder, not a file.")
     if not path.exists():
