@@ -170,7 +170,8 @@ def _merged(
 
 
 def _read_parquet(path: Path) -> pd.DataFrame:
-    with parquet.ParquetFile(path) as file:
+    # Given a path, ParquetFile leaves a damaged file open, and Windows then cannot delete it.
+    with pyarrow.OSFile(str(path)) as source, parquet.ParquetFile(source) as file:
         metadata = file.metadata.metadata or {}
         if b"pandas" in metadata:  # saved by pandas, perhaps with an index
             return pd.read_parquet(path)

@@ -1,4 +1,7 @@
+import os
+
 import pandas as pd
+import psutil
 import pytest
 
 from cobra_wbp import KHRSampler
@@ -65,3 +68,21 @@ def test_a_name_may_start_with_a_tilde(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "~rows.csv").write_text("a,b\n1.5,2.5\n")
     assert read_results("~rows.csv").b.tolist() == [2.5]
+
+
+def test_a_damaged_file_is_not_left_open(tmp_path):
+    path = tmp_path / "damaged.parquet"
+    path.write_bytes(b"PAR1 and no more")
+    with pytest.raises(ValueError) as kept_as_in_a_notebook:
+        read_results(path)
+    assert "truncated, damaged" in str(kept_as_in_a_notebook.value)
+    assert not [file for file in psutil.Process().open_files() if file.path.endswith(path.name)]
+
+
+def test_csv_with_the_line_ends_of_windows(tmp_path, monkeypatch):
+    monkeypatch.setattr(os, "linesep", "\r\n")
+    frame = pd.DataFrame({"a": [0.5], "Δb": [1.5]})
+    path = tmp_path / "out.csv"
+    write_results([frame, frame], path, ".csv")
+    assert path.read_bytes() == "a,Δb\r\n0.5,1.5\r\n0.5,1.5\r\n".encode()
+    assert read_results(path).to_dict("list") == {"a": [0.5, 0.5], "Δb": [1.5, 1.5]}
