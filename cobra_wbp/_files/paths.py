@@ -3,18 +3,29 @@
 import io
 import lzma
 import os
+import re
 import secrets
 import shutil
+import sys
+import time
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import wraps
 from pathlib import Path
 from typing import IO, ParamSpec, TypeVar
 
 PathLike = str | os.PathLike[str]
 _CHUNK_BYTES = 1 << 20  # how far reading may run past a limit
+_IS_WINDOWS = sys.platform == "win32"
+_RESERVED_ON_WINDOWS = re.compile(
+    r"""[\x00-\x1f<>:"|?*]
+      | ^(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[1-9¹²³])[ ]*(\.|$)  # the names of devices
+    """,
+    re.IGNORECASE | re.VERBOSE,
+)
+_PAUSES_BEFORE_RETRIES = (0.05, 0.2, 0.75, 2)  # seconds
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 
@@ -101,39 +112,103 @@ def atomic(path: Path, replace: bool = True) -> Iterator[Path]:
     """Yield a new file that takes the place of `path` if the block succeeds.
 
     Entering the block proves that the place can be written to. Without `replace`, a file that is
-    there by the end stays, and FileExistsError is raised.
+    there by the end stays, and FileExistsError is raised. If the new file is complete but cannot
+    take its name, it is kept, and the error says where.
     """
+    _check_name(path)
+    if replace and path.exists():
+        _check_replaceable(path)
+    final = path.resolve()  # a link stays a link
+    draft = _new_draft(path, final)
+    try:
+        yield draft
+        with draft.open("rb+") as file:  # Windows flushes only a file that is open for writing
+            os.fsync(file.fileno())
+        is_linked = not replace and _link_or_claim(draft, final)
+    except BaseException:
+        _discard(draft)
+        raise
+    if is_linked:
+        _discard(draft)
+        return
+    try:
+        _move(draft, final)
+    except OSError as error:
+        raise type(error)(
+            f"{path} cannot be written: {error.strerror}. Is it open in another program? The "
+            f"finished file is kept as {draft}, which you can rename."
+        ) from error
+
+
+def _check_name(path: Path) -> None:
+    if _IS_WINDOWS and _RESERVED_ON_WINDOWS.search(path.name):
+        raise ValueError(
+            f'{path} cannot be written: Windows allows none of < > : " | ? * in a name, and no '
+            "name of a device, such as CON, AUX or NUL."
+        )
     if path.is_dir():
         raise IsADirectoryError(f"{path} is a folder, not a file.")
-    if replace and path.exists() and not (path.is_file() and os.access(path, os.W_OK)):
+
+
+def _check_replaceable(path: Path) -> None:
+    if not (path.is_file() and os.access(path, os.W_OK)):
         raise PermissionError(f"{path} cannot be replaced: it is read-only or not a plain file.")
-    final = path.resolve()  # a link stays a link
-    unfinished = final.with_name(f".{secrets.token_hex(6)}.part")
     try:
-        unfinished.touch(exist_ok=False)
+        os.close(os.open(path, os.O_WRONLY))  # on Windows, only this shows that Excel holds it
+    except PermissionError as error:
+        raise PermissionError(
+            f"{path} cannot be replaced: it is open in another program, or protected. Close it, "
+            "or choose another name."
+        ) from error
+
+
+def _new_draft(path: Path, final: Path) -> Path:
+    """An empty, hidden file beside the final one.
+
+    Its name is at least as long as the final one, so a path that is too long fails before the work.
+    """
+    ending = f"{secrets.token_hex(6)}.part"
+    draft = final.with_name("." + ending.rjust(len(final.name) - 1, "0"))
+    try:
+        draft.touch(exist_ok=False)
     except OSError as error:
-        cause = error.strerror if final.parent.is_dir() else "its folder does not exist"
+        if not final.parent.is_dir():
+            cause = "its folder does not exist"
+        elif _IS_WINDOWS and isinstance(error, FileNotFoundError):
+            cause = "its path may be longer than the 260 characters that Windows allows"
+        else:
+            cause = str(error.strerror)
         raise type(error)(f"{path} cannot be written: {cause}.") from error
-    try:
-        yield unfinished
-        with unfinished.open("rb+") as file:
-            os.fsync(file.fileno())
-        if not replace and _link_or_claim(unfinished, final):
+    return draft
+
+
+def _move(draft: Path, final: Path) -> None:
+    """Put the draft in the final file's place, with that file's permissions.
+
+    Windows refuses while either file is open, as it may be for a moment in a virus scanner.
+    """
+    with suppress(OSError):  # there may be no such file, or no permissions on this kind of drive
+        shutil.copymode(final, draft)
+    for pause in _PAUSES_BEFORE_RETRIES:
+        with suppress(PermissionError):
+            os.replace(draft, final)
             return
-        if final.exists():
-            shutil.copymode(final, unfinished)
-        unfinished.replace(final)
-    finally:
-        unfinished.unlink(missing_ok=True)
+        time.sleep(pause)
+    os.replace(draft, final)
 
 
-def _link_or_claim(unfinished: Path, final: Path) -> bool:
+def _discard(draft: Path) -> None:
+    with suppress(OSError):  # Windows cannot delete an open file, which must not hide the outcome
+        draft.unlink()
+
+
+def _link_or_claim(draft: Path, final: Path) -> bool:
     """Give the file its final name by a hard link, which never replaces another file.
 
     Where there are no links, an empty file claims the name instead, and the result is False.
     """
     try:
-        os.link(unfinished, final)
+        os.link(draft, final)
     except FileExistsError:
         raise
     except OSError:

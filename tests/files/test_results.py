@@ -1,10 +1,13 @@
+import errno
 import os
+import shutil
 
 import pandas as pd
 import psutil
 import pytest
 
 from cobra_wbp import KHRSampler
+from cobra_wbp._files import paths
 from cobra_wbp._files.paths import atomic
 from cobra_wbp._files.results import parquet_without_attrs, read_results, with_attrs, write_results
 
@@ -86,3 +89,87 @@ def test_csv_with_the_line_ends_of_windows(tmp_path, monkeypatch):
     write_results([frame, frame], path, ".csv")
     assert path.read_bytes() == "a,Δb\r\n0.5,1.5\r\n0.5,1.5\r\n".encode()
     assert read_results(path).to_dict("list") == {"a": [0.5, 0.5], "Δb": [1.5, 1.5]}
+
+
+# Windows' refusals are imitated here, so these tests run on any system.
+
+
+@pytest.fixture
+def old_file(tmp_path, monkeypatch):
+    monkeypatch.setattr(paths.time, "sleep", lambda seconds: None)
+    path = tmp_path / "out.csv"
+    path.write_text("old")
+    return path
+
+
+def refuse(monkeypatch, owner, name, times):
+    """Make a function fail as it does on a file that another program holds."""
+    function = getattr(owner, name)
+    refusals = [PermissionError(errno.EACCES, "Access is denied")] * times
+
+    def refusing(*arguments, **keywords):
+        if refusals:
+            raise refusals.pop()
+        return function(*arguments, **keywords)
+
+    monkeypatch.setattr(owner, name, refusing)
+
+
+def test_a_file_that_is_held_is_refused_before_the_work(old_file, monkeypatch):
+    refuse(monkeypatch, os, "open", times=1)
+    with pytest.raises(PermissionError, match="open in another program"), atomic(old_file):
+        pytest.fail("The work was started.")
+    assert [file.read_text() for file in old_file.parent.iterdir()] == ["old"]
+
+
+@pytest.mark.parametrize("refusal", [(os, "replace", 2), (shutil, "copymode", 1)])
+def test_a_passing_or_harmless_refusal_does_not_stop_the_write(old_file, monkeypatch, refusal):
+    refuse(monkeypatch, *refusal)
+    with atomic(old_file) as draft:
+        draft.write_text("new")
+    assert [file.read_text() for file in old_file.parent.iterdir()] == ["new"]
+
+
+def test_finished_work_is_kept_if_it_cannot_take_its_name(old_file, monkeypatch):
+    refuse(monkeypatch, os, "replace", times=100)
+    with pytest.raises(PermissionError, match="is kept as") as caught, atomic(old_file) as draft:
+        draft.write_text("new")
+    assert str(draft) in str(caught.value)
+    assert (old_file.read_text(), draft.read_text()) == ("old", "new")
+
+
+def test_a_draft_that_cannot_be_deleted_hides_no_error(old_file, monkeypatch):
+    refuse(monkeypatch, type(old_file), "unlink", times=1)
+    with pytest.raises(ValueError, match="the cause"), atomic(old_file):
+        raise ValueError("the cause")
+
+
+@pytest.mark.parametrize("name", ["at 12:30.csv", "why?.csv", "con.csv", "Aux .a.csv", "NUL"])
+def test_names_that_windows_reserves_are_refused_there(tmp_path, monkeypatch, name):
+    monkeypatch.setattr(paths, "_IS_WINDOWS", True)
+    with pytest.raises(ValueError, match="Windows allows"), atomic(tmp_path / name):
+        pytest.fail("The work was started.")
+
+
+@pytest.mark.parametrize("name", ["control.csv", "com10.csv", "a.con.csv", "Δpgi #2.csv"])
+def test_similar_names_are_allowed(tmp_path, monkeypatch, name):
+    monkeypatch.setattr(paths, "_IS_WINDOWS", True)
+    with atomic(tmp_path / name) as draft:
+        draft.write_text("new")
+    assert (tmp_path / name).read_text() == "new"
+
+
+def test_a_path_too_long_for_windows_is_refused_before_the_work(tmp_path, monkeypatch):
+    touch = type(tmp_path).touch
+
+    def touch_if_short(path, **keywords):
+        if len(path.name) > 60:
+            raise FileNotFoundError(errno.ENOENT, "No such file or directory")
+        touch(path, **keywords)
+
+    monkeypatch.setattr(paths, "_IS_WINDOWS", True)
+    monkeypatch.setattr(type(tmp_path), "touch", touch_if_short)
+    with atomic(tmp_path / ("a" * 60)) as draft:
+        assert draft.is_file()
+    with pytest.raises(OSError, match="260 characters"), atomic(tmp_path / ("a" * 61)):
+        pytest.fail("The work was started.")
