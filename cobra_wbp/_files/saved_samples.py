@@ -54,7 +54,8 @@ def read_saved_samples(path: Path) -> pd.DataFrame:
         return frame
     delimiter = max(DELIMITERS, key=lambda delimiter: _count_names(text, delimiter))
     frame = _read_lines(path, list(split_lines(path, text, delimiter, math.inf)), delimiter)
-    doubtful = [name for name in {*frame, *frame.get("reaction", ())} if not name.isascii()]
+    names = {*frame, *frame.get("reaction", ())}  # a column of that name may also hold fluxes
+    doubtful = [name for name in names if not str(name).isascii()]
     if is_guess and doubtful:
         warn(f"{path}: {listing(doubtful, 3)} was read as Windows-1252. Save it as UTF-8.")
     return frame

@@ -67,6 +67,11 @@ def test_an_interrupted_write_leaves_the_old_file(tmp_path):
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
 
 
+def test_a_reaction_may_be_called_reaction(tmp_path):
+    (tmp_path / "rows.csv").write_text("reaction;b\n1,5;2,5\n")
+    assert read_results(tmp_path / "rows.csv").to_dict("list") == {"reaction": [1.5], "b": [2.5]}
+
+
 def test_a_name_may_start_with_a_tilde(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "~rows.csv").write_text("a,b\n1.5,2.5\n")
