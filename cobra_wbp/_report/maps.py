@@ -7,8 +7,6 @@ import cobra
 import pandas as pd
 
 from .._analysis.error_bars import central_error_bar
-from .._analysis.summaries import RunSummary
-from .._errors import collected_warnings
 from .._files.paths import PathLike
 from .._maps.matched import Run
 from .._maps.page import PageMap, prepare_map
@@ -28,13 +26,12 @@ class ReportMap:
         self,
         condition: ShownCondition,
         samples: Samples,
-        summary: RunSummary,
         frame: pd.DataFrame | None,
         is_reference: bool,
     ) -> None:
         """The reference comes first. With the rows, each step gets its distribution too."""
-        means = pd.Series(summary.mean, _index(summary.reactions))
-        sds = pd.Series(summary.sd, means.index)
+        means = _means(samples)
+        sds = pd.Series(samples.summary.sd, means.index)
         run = self._page_map.run(means, sds, frame, samples.attrs, samples.knocked_out)
         if is_reference:
             self._reference = run
@@ -62,9 +59,7 @@ def find_map(
 
 
 def _means(samples: Samples) -> pd.Series:
-    with collected_warnings():  # they are noted when the condition is described
-        summary = samples.summary()
-    return pd.Series(summary.mean, _index(summary.reactions))
+    return pd.Series(samples.summary.mean, _index(samples.summary.reactions))
 
 
 @functools.lru_cache(maxsize=1)
