@@ -1,7 +1,7 @@
 """One HTML file about a run or a scan, which works offline.
 
-sources.py reads the conditions, content.py gathers the records of records.py about them, and
-page/ shows those.
+sources.py reads the conditions. content.py gathers what is said of them: conditions.py describes
+each one, and verdict.py judges them all. page/ shows that, as the records of records.py.
 """
 
 from importlib.resources import files

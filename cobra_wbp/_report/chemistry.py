@@ -12,8 +12,8 @@ _WATER_OR_PROTON = {"h2o", "water", "h", "h+", "proton", "oh1", "oh-", "hydroxid
 _SODIUM = {"na1", "na+", "sodium"}
 
 
-def formula_of(metabolite: cobra.Metabolite) -> str | None:
-    """None if the model gives none that can be counted."""
+def _formula_of(metabolite: cobra.Metabolite) -> str | None:
+    """The metabolite's formula, or None if the model gives none whose atoms can be counted."""
     formula = metabolite.formula
     if not formula:
         in_name = _FORMULA_IN_NAME.fullmatch(metabolite.name or "")
@@ -22,8 +22,8 @@ def formula_of(metabolite: cobra.Metabolite) -> str | None:
 
 
 def atoms_of(element: str, metabolite: cobra.Metabolite) -> int | None:
-    """By the element's symbol. None if that is not known."""
-    formula = formula_of(metabolite)
+    """How many atoms of an element, such as "C", it has. None if that is not known."""
+    formula = _formula_of(metabolite)
     if formula is None:
         return 0 if is_water_or_proton(metabolite) else None
     return sum(int(count or 1) for count in re.findall(rf"{element}(?![a-z])(\d*)", formula))
@@ -31,7 +31,7 @@ def atoms_of(element: str, metabolite: cobra.Metabolite) -> int | None:
 
 def is_mineral_waste(metabolite: cobra.Metabolite) -> bool:
     """Carbon dioxide, ammonium, phosphate or sulfate, with any number of protons."""
-    atoms = dict(re.findall(r"([A-Z][a-z]?)(\d*)", formula_of(metabolite) or ""))
+    atoms = dict(re.findall(r"([A-Z][a-z]?)(\d*)", _formula_of(metabolite) or ""))
     protons = atoms.pop("H", None)
     rest = "".join(element + count * (count != "1") for element, count in sorted(atoms.items()))
     is_formate = rest == "CO2" and protons is not None
@@ -40,7 +40,7 @@ def is_mineral_waste(metabolite: cobra.Metabolite) -> bool:
 
 def is_water_or_proton(metabolite: cobra.Metabolite) -> bool:
     is_named_so = not _WATER_OR_PROTON.isdisjoint(_compound_names(metabolite))
-    return is_named_so or formula_of(metabolite) in ("H2O", "H")
+    return is_named_so or _formula_of(metabolite) in ("H2O", "H")
 
 
 class TransportFinder:
@@ -50,7 +50,7 @@ class TransportFinder:
         self._names = {metabolite: _compound_names(metabolite) for metabolite in model.metabolites}
 
     def is_transport(self, reaction: cobra.Reaction) -> bool:
-        """An enzyme that pumps protons or sodium as it works, such as ATP synthase, is none."""
+        """An enzyme that pumps protons or sodium, such as ATP synthase, does not count."""
         stoichiometry = reaction.metabolites
         if len({metabolite.compartment for metabolite in stoichiometry}) < 2:
             return False

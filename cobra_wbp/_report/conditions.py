@@ -16,8 +16,7 @@ from .._files.paths import PathLike
 from .._target.costs import recorded_costs
 from .detours import DetourFinder, Flows
 from .distributions import distributions
-from .elements import Elements
-from .exchanges import ExchangeTable
+from .exchanges import Elements, ExchangeTable
 from .maps import find_map
 from .production import Producer, product_in
 from .reactions import Reactions
@@ -53,9 +52,7 @@ class Describer:
             model, product = product_in(model, product, ids)
             self.producer = Producer(product, model)
         self._model = model
-        self.map = find_map(
-            model, escher_path, ids, all_samples, product=product and product.reaction
-        )
+        self.map = find_map(model, escher_path, all_samples, product and product.reaction)
         self._list_reactions(ids)
 
     def _list_reactions(self, ids: tuple[str, ...]) -> None:
@@ -148,11 +145,11 @@ class Describer:
         changes = find_changes(shifts, self.reactions.balances)
         of_enzymes = changes.among(self.reactions.is_enzyme)
         subsystems = self.reactions.subsystems
-        condition.all_changes = ranking(changes, subsystems, self._list_length)
-        condition.enzyme_changes = ranking(of_enzymes, subsystems, self._list_length)
+        condition.all_changes = _ranking(changes, subsystems, self._list_length)
+        condition.enzyme_changes = _ranking(of_enzymes, subsystems, self._list_length)
 
 
-def ranking(changes: Changes, subsystems: Subsystems, count: int) -> Ranking:
+def _ranking(changes: Changes, subsystems: Subsystems, count: int) -> Ranking:
     """The first `count` sets of reactions, and up to half as many pathways."""
     reference, condition = changes.shifts.a, changes.shifts.b
     reactions = []

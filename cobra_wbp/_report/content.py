@@ -1,5 +1,6 @@
 """Gather what a report says, within a size that can be mailed."""
 
+import json
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,7 +18,7 @@ from .distributions import ALPHABET, LEVELS
 from .likeness import Likeness, find_likeness
 from .production import ProductTable, product_table
 from .reactions import gene_names
-from .records import ExchangeLabel, Lead, ShownCondition, ShownReaction, field_names, lead_table
+from .records import ExchangeLabel, ShownCondition, ShownReaction, field_names
 from .runs import option_rows
 from .screen import Screen, find_screen
 from .sources import Samples, Source, read_sources
@@ -30,6 +31,16 @@ _MOST_LISTED = 6_000  # rows of one list over all conditions, within the next tw
 _SHORTEST_LIST = 10
 _LONGEST_LIST = 100
 _LONGEST_MESSAGE = 600  # characters
+
+
+@dataclass
+class Lead:
+    """A command's own table, such as the ranked genes, which follows the verdict."""
+
+    title: str
+    sentence: str
+    headings: list[str]
+    rows: list[list[Any]]  # of texts, numbers and None
 
 
 @dataclass
@@ -101,12 +112,12 @@ def gather(
     data = PageData(
         ids=list(map(str, describer.reactions.ids)),
         reactions=describer.reactions.records,
-        exchanges=describer.exchanges.labels(),
+        exchanges=describer.exchanges.labels,
         conditions=conditions,
         reference=reference_position,
         screen=screen,
         likeness=likeness,
-        lead=lead_table(*lead) if lead else None,
+        lead=_lead_table(*lead) if lead else None,
         product=product_table(producer.product, conditions) if producer else None,
         drawing=describer.map.drawing if describer.map else None,
         has_model=model is not None,
@@ -126,6 +137,7 @@ def gather(
 
 
 def _reference_position(sources: list[Source], reference: Any) -> int:
+    """The one named, or else the one that others were sampled near, or the first."""
     sampled = {source.name: position for position, source in enumerate(sources) if source.samples}
     if not sampled:
         raise ValueError("There is nothing to report: no condition has samples.")
@@ -139,7 +151,7 @@ def _reference_position(sources: list[Source], reference: Any) -> int:
 
 
 def _distinct_samples(sources: list[Source], reference: int) -> dict[int, Samples]:
-    """By the position of the first of each group of twins. The reference's come first."""
+    """Each set of samples once, by the position of the first twin. The reference's come first."""
     distinct = {}
     for position in [reference, *range(len(sources))]:
         twin_of = sources[position].twin_of
@@ -168,16 +180,18 @@ def _blank_condition(source: Source, names: dict[str, str]) -> ShownCondition:
 def _add_vain_knockouts(
     conditions: list[ShownCondition], sources: list[Source], model: cobra.Model | None
 ) -> None:
-    """A scan's folder does not keep this warning, so the model tells it anew."""
-    genes = None if model is None else Genes(model)
+    """Note the knock-outs that close no reaction. A scan's folder does not keep that warning."""
+    if model is None:
+        for condition, source in zip(conditions, sources, strict=True):
+            if source.genes and source.samples and not source.samples.knocked_out:
+                condition.vain_knockouts = f"The loss of {listing(source.genes)} {CLOSES_NOTHING}."
+        return
+    genes = Genes(model)
     for condition, source in zip(conditions, sources, strict=True):
-        if model is not None and genes is not None:
-            lost = source.genes
-            if lost is None and len(sources) == 1:  # a single run of a mutant model
-                lost = tuple(gene.id for gene in model.genes if not gene.functional)
-            condition.vain_knockouts = genes.why_nothing_closes(lost or ())
-        elif source.genes and source.samples and not source.samples.knocked_out:
-            condition.vain_knockouts = f"The loss of {listing(source.genes)} {CLOSES_NOTHING}."
+        lost = source.genes
+        if lost is None and len(sources) == 1:  # a single run of a mutant model
+            lost = tuple(gene.id for gene in model.genes if not gene.functional)
+        condition.vain_knockouts = genes.why_nothing_closes(lost or ())
 
 
 def _share_out_the_room(
@@ -201,3 +215,15 @@ def _share_out_the_room(
         mapped_count = max(drawn_count, _MOST_ARROWS // len(describer.map.drawing["arrows"]))
         for position in by_interest[mapped_count:]:
             conditions[position].map = None
+
+
+def _lead_table(title: str, sentence: str, frame: pd.DataFrame) -> Lead:
+    """The frame's index becomes the first column."""
+    table = frame.reset_index()
+    stored = json.loads(table.to_json(orient="values"))
+    rows = [[_cell(value) for value in row] for row in stored]
+    return Lead(title, sentence, list(map(str, table.columns)), rows)
+
+
+def _cell(value: Any) -> Any:
+    return ", ".join(map(str, value)) if isinstance(value, list) else value

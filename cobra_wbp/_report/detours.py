@@ -12,10 +12,10 @@ import numpy as np
 
 from .._arrays import Bools, Floats
 from .._chemistry.compounds import CARBONS
-from .._chemistry.matching import match_steps
+from .._chemistry.matching import Compounds, match_steps
 from .._chemistry.recognition import recognise_all
 from .chemistry import atoms_of
-from .elements import Elements
+from .exchanges import Elements
 from .reactions import Reactions
 from .records import Detour, rounded
 
@@ -41,11 +41,11 @@ class Flows(NamedTuple):
 class _Bypass(NamedTuple):
     positions: list[int]
     carbons: Floats  # for each unit of these reactions' fluxes
-    is_way_in: bool
+    is_way_in: bool  # whether foods other than glucose ordinarily enter by it
 
 
 class DetourFinder:
-    """Finds them in each condition of one report."""
+    """Finds the detours in each condition of one report."""
 
     def __init__(
         self, reactions: Reactions, model: cobra.Model, elements: Elements, reference: Flows
@@ -54,13 +54,7 @@ class DetourFinder:
         self._elements = elements
         self._reference = reference
         compounds = recognise_all(model)
-        self._bypasses = []
-        for step, terms in match_steps(model, compounds, reactions.exchanges).items():
-            if step.label in _BYPASSES and terms and terms.keys() <= reactions.positions.keys():
-                positions = [reactions.positions[reaction] for reaction in terms]
-                carbons = (CARBONS.get(step.substrate) or 0) * np.array(list(terms.values()))
-                is_way_in = step.substrate in _FED_DIRECTLY
-                self._bypasses.append(_Bypass(positions, carbons, is_way_in))
+        self._bypasses = _find_bypasses(model, compounds, reactions)
         skeletons = {one: _skeleton(one, compounds.get(one)) for one in model.metabolites}
         carried = {reaction.id: _carried(reaction, skeletons) for reaction in model.reactions}
         self._carbons = reactions.is_enzyme * np.array([carried.get(r, 0.0) for r in reactions.ids])
@@ -99,29 +93,44 @@ class DetourFinder:
     def _is_new(
         self, flows: Flows, shares: Floats, expected: Collection[str], knocked_out: Collection[str]
     ) -> Bools:
-        """Large here and idle in the reference, for no reason that the user has given."""
+        """Whether each reaction is large here and idle in the reference, for no given reason.
+
+        Another diet, another aeration and an expected product are such reasons.
+        """
         exchanged, food = self._elements.carbon_shares(flows.net_exchanges)
         usual, usual_food = self._elements.carbon_shares(self._reference.net_exchanges)
+        none = np.zeros(len(shares), dtype=bool)
         if not usual_food:
-            return np.zeros(len(shares), dtype=bool)
-        less, more = sorted(
-            [
-                self._oxygen @ flows.net_exchanges / food,
-                self._oxygen @ self._reference.net_exchanges / usual_food,
-            ]
-        )
-        positions = self._reactions.positions
-        lacks_enzyme = any(
-            self._reactions.is_enzyme[positions[one]] for one in knocked_out if one in positions
-        )
-        if more > _OTHER_AERATION * max(less, _IDLE_SHARE) and not lacks_enzyme:
-            return np.zeros(len(shares), dtype=bool)
+            return none
+        oxygen = self._oxygen @ flows.net_exchanges / food
+        usual_oxygen = self._oxygen @ self._reference.net_exchanges / usual_food
+        less, more = sorted([oxygen, usual_oxygen])
+        is_other_aeration = more > _OTHER_AERATION * max(less, _IDLE_SHARE)
+        # In a mutant, the other aeration may be an effect of the detour and not its reason.
+        if is_other_aeration and not self._has_enzyme(knocked_out):
+            return none
         new_food = (usual.clip(max=0) - exchanged.clip(max=0)).clip(min=0).sum()
+        if new_food > _OTHER_DIET:
+            return none
         new_products = (exchanged.clip(min=0) - usual.clip(min=0)).clip(min=0)
         explained = new_food + new_products[self._elements.includes(expected)].sum()
         was_idle = self._carbons * np.abs(self._reference.means) / usual_food < _IDLE_SHARE
-        is_other_diet = new_food > _OTHER_DIET
-        return was_idle & (shares > _LARGE_SHARE + _WITH_CO2 * explained) & (not is_other_diet)
+        return was_idle & (shares > _LARGE_SHARE + _WITH_CO2 * explained)
+
+    def _has_enzyme(self, ids: Collection[str]) -> bool:
+        positions = self._reactions.positions
+        return any(self._reactions.is_enzyme[positions[one]] for one in ids if one in positions)
+
+
+def _find_bypasses(model: cobra.Model, compounds: Compounds, reactions: Reactions) -> list[_Bypass]:
+    """The known bypasses that this model has, and whose reactions were all sampled."""
+    bypasses = []
+    for step, terms in match_steps(model, compounds, reactions.exchanges).items():
+        if step.label in _BYPASSES and terms and terms.keys() <= reactions.positions.keys():
+            positions = [reactions.positions[reaction] for reaction in terms]
+            carbons = (CARBONS.get(step.substrate) or 0) * np.array(list(terms.values()))
+            bypasses.append(_Bypass(positions, carbons, step.substrate in _FED_DIRECTLY))
+    return bypasses
 
 
 def _skeleton(metabolite: cobra.Metabolite, compound: str | None) -> int:

@@ -17,25 +17,28 @@ _ROUNDING = 1e-12  # a spread within this share of the mean is rounding error
 
 
 def distributions(frame: pd.DataFrame, summary: RunSummary) -> dict[str, Distribution | float]:
-    """Of each of the frame's fluxes, by reaction."""
+    """The distribution of each of the frame's fluxes, by reaction."""
     if is_population(frame):
         points = points_by_reaction(frame).values()
         quantiles = np.array([flux.quantiles(LEVELS) for flux in points])
     else:
-        quantiles = row_quantiles(flux_values(frame))
-    packed = pack(summary.mean, summary.sd, quantiles)
+        quantiles = _row_quantiles(flux_values(frame))
+    packed = _pack(summary.mean, summary.sd, quantiles)
     return dict(zip(summary.reactions, packed, strict=True))
 
 
-def row_quantiles(values: Floats) -> Floats:
-    """From (rows, fluxes) to (fluxes, levels)."""
+def _row_quantiles(values: Floats) -> Floats:
+    """The quantiles as (fluxes, levels), from samples as (rows, fluxes)."""
     ordered = np.sort(values.T.copy())
     ranks = np.round(np.multiply(LEVELS, len(values) - 1)).astype(int)
     return ordered[:, ranks]
 
 
-def pack(means: Floats, sds: Floats, quantiles: Floats) -> list[Distribution | float]:
-    """For quantiles of shape (fluxes, levels). Only a flux without any spread is a bare number."""
+def _pack(means: Floats, sds: Floats, quantiles: Floats) -> list[Distribution | float]:
+    """Keep each flux's outer quantiles as numbers, and each inner one as a letter.
+
+    The letter's place in `ALPHABET` is the quantile's place between the outer two.
+    """
     starts = quantiles[:, 0]
     lengths = quantiles[:, -1] - starts
     shares = (quantiles[:, 1:-1] - starts[:, None]) / np.where(lengths > 0, lengths, 1.0)[:, None]
@@ -49,6 +52,7 @@ def pack(means: Floats, sds: Floats, quantiles: Floats) -> list[Distribution | f
 
 
 def _shortened(flux: Distribution) -> Distribution | float:
+    """Round the figures. A flux without any spread becomes a bare number."""
     if flux.sd <= _ROUNDING * abs(flux.mean):
         return rounded(flux.mean, 6) or 0
     # A narrow distribution far from zero needs more digits to stay in its place.

@@ -24,13 +24,14 @@ class Likeness:
 
 
 def find_likeness(means: Mapping[int, Floats]) -> Likeness | None:
-    """From each condition's means, by its position. Fluxes that one lacks at its end are zero."""
-    width = max(map(len, means.values()))
-    if len(means) < _FEWEST_CONDITIONS or width < 3:
+    """Place the conditions in a plane. None if they are too few, or all the same.
+
+    `means` has the mean fluxes by the condition's position, all over the same reactions.
+    """
+    table = np.array(list(means.values()))
+    condition_count, flux_count = table.shape
+    if condition_count < _FEWEST_CONDITIONS or flux_count < 3:
         return None
-    table = np.zeros((len(means), width))
-    for row, values in zip(table, means.values(), strict=True):
-        row[: len(values)] = values
     table -= table.mean(axis=0)
     variance = np.vdot(table, table)
     if not variance:

@@ -15,18 +15,20 @@ from .._errors import check_reactions, collected_warnings
 from .._problem.reading import read_network
 from .._problem.standard_form import Problem, standard_form
 from .._space.vertices import NoSolution, Vertices
-from .elements import Elements
+from .exchanges import Elements
 from .reactions import Reactions
-from .records import Production, ShownCondition, rounded
+from .records import Production, ShownCondition, first_twin, rounded
 
 _REACH = 3.0  # sds; a flux's samples lie within about so many of their mean
-_CLEAR_SHARE = 0.01  # of the carbon taken up, or else of the sampled rate
+# Production is forced if its least rate is above this share of the carbon taken up, or else of
+# the sampled rate.
+_CLEAR_SHARE = 0.01
 _ROUNDING = 1e-9
 
 
 @dataclass
 class ProductTable:
-    """The conditions that have samples, by their positions."""
+    """The conditions that have samples, ranked as producers. Each is given by its position."""
 
     name: str
     reaction: str
@@ -55,9 +57,8 @@ def product_in(
 
 def product_table(product: Product, conditions: Sequence[ShownCondition]) -> ProductTable:
     twins: dict[int, list[int]] = {}
-    for position, condition in enumerate(conditions):
-        first = position if condition.twin_of is None else condition.twin_of
-        twins.setdefault(first, []).append(position)
+    for position in range(len(conditions)):
+        twins.setdefault(first_twin(conditions, position), []).append(position)
     merits = {
         first: (conditions[first].status == "ok", made.molar_yield or 0.0, made.rate)
         for first in twins
@@ -109,19 +110,14 @@ class Producer:
         least = self._least_rate(summary, attrs)
         if least is not None:
             made.least = rounded(least, 3) if abs(least) > _ROUNDING else 0.0
-        if rate <= _ROUNDING:
-            made.need = "not made"
-        elif least is not None:
-            made.need = "forced" if least > clear_rate else "allowed"
-        else:
-            made.need = "in nearly all samples" if rate > 2 * sd else "in some samples"
+        made.need = _need(rate, sd, least, clear_rate)
         return made
 
     def _least_rate(self, summary: RunSummary, attrs: Mapping[Any, Any]) -> float | None:
-        """Of any steady state with the samples' growth. None if the model cannot tell."""
-        if self._problem is None or not set(self._problem.network.reactions) <= set(
-            summary.reactions
-        ):
+        """The least rate of any steady state with the samples' growth, if the model can tell."""
+        if self._problem is None:
+            return None
+        if not set(self._problem.network.reactions) <= set(summary.reactions):
             return None
         problem = _as_sampled(self._problem, summary, attrs.get("objective"))
         column = problem.network.position(self.product.reaction)
@@ -132,6 +128,15 @@ class Producer:
             least = self.product.sign * float(vertex[column])
             return least if np.isfinite(least) else None
         return None
+
+
+def _need(rate: float, sd: float, least: float | None, clear_rate: float) -> str:
+    """Whether the cell has to make the product. Without a least rate, the samples must tell."""
+    if rate <= _ROUNDING:
+        return "not made"
+    if least is not None:
+        return "forced" if least > clear_rate else "allowed"
+    return "in nearly all samples" if rate > 2 * sd else "in some samples"
 
 
 def _as_sampled(
@@ -146,14 +151,16 @@ def _as_sampled(
     summary = summary.over(network.reactions)
     mean = summary.mean
     lowest, highest = mean - _REACH * summary.sd, mean + _REACH * summary.sd
+    # A mean beyond one of the model's bounds shows that the condition had moved that bound.
     lower = np.where(mean < network.flux_lower, lowest, network.flux_lower)
     upper = np.where(mean > network.flux_upper, highest, network.flux_upper)
     for exchange in network.exchanges:
         if exchange.carbons or exchange.is_oxygen:
-            halves = {exchange.reaction: 1, exchange.backward_half: -1}
-            for half in filter(None, halves):
+            for half, sign in ((exchange.reaction, 1), (exchange.backward_half, -1)):
+                if not half:
+                    continue
                 column = network.position(half)
-                if halves[half] * exchange.secretion_sign > 0:
+                if sign * exchange.secretion_sign > 0:  # uptake is a negative flux
                     lower[column] = max(lower[column], min(lowest[column], 0.0))
                 else:
                     upper[column] = min(upper[column], max(highest[column], 0.0))

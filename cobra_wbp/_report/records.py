@@ -5,14 +5,10 @@ goes along, and page/data.js turns the arrays back into objects. A reaction is g
 position in the report's list of ids.
 """
 
-import json
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
-from typing import Any, Literal, NamedTuple
-
-import pandas as pd
-
-from .._maps.page import PageValues
+from typing import Any, Literal, NamedTuple, NotRequired, TypedDict
 
 Convergence = Literal["converged", "not converged", "too short", "unknown"]
 
@@ -174,6 +170,26 @@ class ShownRun:
     warnings: list[str] = field(default_factory=list, metadata={_VERDICT_ONLY: True})
 
 
+class PageCarbonSource(TypedDict):
+    name: str
+    reaction: str
+    uptake: float | None
+    hexoses: float | None
+
+
+class PageValues(TypedDict):
+    """A condition on the map. Each list has an entry for each arrow, which is None if not known."""
+
+    mean: list[float | None]
+    sd: list[float | None]
+    marks: str  # a hexadecimal digit for each arrow, which adds up the drawing's `marks`
+    quantiles: list[list[float | None] | None] | None  # at the drawing's `levels`
+    carbon_source: PageCarbonSource | None
+    # Against the reference, which itself has neither.
+    change_sizes: NotRequired[str]  # a digit for each arrow, which is a position in `sizes`
+    change_note: NotRequired[str]
+
+
 @dataclass
 class ShownCondition:
     """One condition. Without samples it has no `run`, and nothing below that.
@@ -205,12 +221,18 @@ class ShownCondition:
 
     @property
     def enzyme_shift(self) -> float:
-        """How much it reroutes, without transport, water and protons."""
+        """How far its fluxes are from the reference's, without transport, water and protons."""
         return self.enzyme_changes.total_shift if self.enzyme_changes else 0.0
 
 
+def first_twin(conditions: Sequence[ShownCondition], position: int) -> int:
+    """The position of the condition that holds this one's figures, which may be its own."""
+    twin_of = conditions[position].twin_of
+    return position if twin_of is None else twin_of
+
+
 def field_names() -> dict[str, tuple[str, ...]]:
-    """Of each record that JSON holds as an array."""
+    """The names of the fields of each record that JSON holds as an array."""
     packed = (
         ShownReaction,
         Distribution,
@@ -233,25 +255,5 @@ def as_object(record: Any) -> dict[str, Any]:
 
 
 def rounded(value: float, digits: int = 4) -> float:
-    """To significant digits, which keeps the file small."""
+    """Round to significant digits, which keeps the file small."""
     return float(f"{value:.{digits}g}")
-
-
-@dataclass
-class Lead:
-    title: str
-    sentence: str
-    headings: list[str]
-    rows: list[list[Any]]  # of texts, numbers and None
-
-
-def lead_table(title: str, sentence: str, frame: pd.DataFrame) -> Lead:
-    """The frame's index becomes the first column."""
-    table = frame.reset_index()
-    stored = json.loads(table.to_json(orient="values"))
-    rows = [[_cell(value) for value in row] for row in stored]
-    return Lead(title, sentence, list(map(str, table.columns)), rows)
-
-
-def _cell(value: Any) -> Any:
-    return ", ".join(map(str, value)) if isinstance(value, list) else value

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from .records import ShownCondition
+from .records import ShownCondition, first_twin
 
 _FEWEST_KNOCKOUTS = 3  # fewer read better as a plain comparison
 _LETHAL_SHARE = 0.01  # of the reference's optimum; cobra's find_essential_genes uses the same
@@ -21,7 +21,7 @@ class Screen:
 
 
 def find_screen(conditions: Sequence[ShownCondition], reference: int) -> Screen | None:
-    """None unless most conditions are knock-outs."""
+    """Sort the knock-outs by their effect. None unless most conditions are knock-outs."""
     knockouts = [
         position
         for position, condition in enumerate(conditions)
@@ -30,20 +30,18 @@ def find_screen(conditions: Sequence[ShownCondition], reference: int) -> Screen 
     if len(knockouts) < _FEWEST_KNOCKOUTS or 2 * len(knockouts) < len(conditions):
         return None
 
-    def first_twin(position: int) -> int:
-        twin_of = conditions[position].twin_of
-        return position if twin_of is None else twin_of
-
+    usual = conditions[first_twin(conditions, reference)]
     screen = Screen(lethal=[], rerouting=[], unchanged=[], unjudged=[])
     twins = defaultdict(list)
     for position in knockouts:
-        condition = conditions[first_twin(position)]
-        if _is_lethal(condition, conditions[first_twin(reference)]):
+        first = first_twin(conditions, position)
+        condition = conditions[first]
+        if _is_lethal(condition, usual):
             screen.lethal.append(position)
         elif condition.run is None:
             screen.unjudged.append(position)
         elif condition.all_changes and condition.all_changes.set_count:
-            twins[first_twin(position)].append(position)
+            twins[first].append(position)
         else:
             screen.unchanged.append(position)
     by_shift = sorted(twins, key=lambda position: -conditions[position].enzyme_shift)

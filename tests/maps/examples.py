@@ -3,7 +3,14 @@
 import json
 
 import cobra
+import numpy as np
 import pandas as pd
+
+from cobra_wbp._analysis.summaries import RunSummary
+from cobra_wbp._maps.matched import match_map
+from cobra_wbp._report.maps import ReportMap
+from cobra_wbp._report.records import ShownCondition
+from cobra_wbp._report.sources import Samples
 
 HOSTILE = '<img src=x onerror="throw 1"></script> $x^$ &amp;'
 
@@ -65,6 +72,20 @@ def hand_state(model):
     for _, reactions in BY_HAND.values():
         fluxes.update(pd.Series(reactions, dtype=float))
     return fluxes
+
+
+def report_map(model, escher_path=None):
+    return ReportMap(match_map(model, escher_path))
+
+
+def page_values(page_map, means, sds, rows=None, attrs=None, knocked_out=()):
+    """What the report's page gets for a condition with these means and sds by reaction."""
+    unused = np.zeros(len(means))
+    summary = RunSummary(tuple(means.index), means.to_numpy(), sds.to_numpy(), unused, unused, 1)
+    condition = ShownCondition("", "ok")
+    samples = Samples(attrs or {}, lambda: summary, lambda: rows, knocked_out)
+    page_map.add_to(condition, samples, rows, is_reference=True)
+    return condition.map
 
 
 def add_reaction(model, name, equation):

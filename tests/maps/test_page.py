@@ -12,8 +12,8 @@ from cobra_wbp._maps import appearance
 from cobra_wbp._maps.carbon import CarbonExchanges
 from cobra_wbp._maps.central import draw_central
 from cobra_wbp._maps.matched import MatchedMap
-from cobra_wbp._maps.page import PageMap, prepare_map
-from tests.maps.examples import HOSTILE, hand_state, write_escher
+from cobra_wbp._report.maps import ReportMap
+from tests.maps.examples import HOSTILE, hand_state, page_values, report_map, write_escher
 
 OVERLAPS = """() => {
   const picture = document.querySelector(".flux-map-picture");
@@ -62,7 +62,7 @@ def show(browser):
               window.map = FluxMap.mount(document.body, drawing, {onStep});
               map.show(values, reference, {name, referenceName: "wild type"});
             }""",
-            json.dumps([page_map.drawing(), values, reference, name], allow_nan=False),
+            json.dumps([page_map.drawing, values, reference, name], allow_nan=False),
         )
         return page
 
@@ -73,9 +73,7 @@ def show(browser):
 
 def values_of(page_map, fluxes, measured=(), knocked_out=()):
     rows = fluxes.to_frame().T
-    return page_map.values(
-        page_map.run(fluxes, fluxes * 0, rows, {"measured": measured}, knocked_out)
-    )
+    return page_values(page_map, fluxes, fluxes * 0, rows, {"measured": measured}, knocked_out)
 
 
 def step(page, label):
@@ -99,7 +97,7 @@ def head_offset(page, label):
 def test_no_labels_overlap_with_every_step_and_the_longest_numbers(textbook, show):
     drawing = draw_central({step: {"PGI": 1.0} for step in STEPS})
     carbon = CarbonExchanges(textbook, {}, [])
-    page_map = PageMap(MatchedMap(drawing, textbook, carbon))
+    page_map = ReportMap(MatchedMap(drawing, textbook, carbon))
     fluxes = hand_state(textbook) * 0 + 0.044
     page = show(page_map, values_of(page_map, fluxes), values_of(page_map, -fluxes))
     assert number(page, "PGI").text_content() == "0.044 (\N{MINUS SIGN}0.044)"
@@ -110,7 +108,7 @@ def test_no_labels_overlap_with_every_step_and_the_longest_numbers(textbook, sho
 
 
 def test_the_page_and_the_figure_follow_the_same_rules(textbook, show):
-    page_map = prepare_map(textbook, None)
+    page_map = report_map(textbook)
     generator = np.random.default_rng(1)
     before = hand_state(textbook)
     factors = generator.choice([0, 1e-5, 0.003, 0.31, 0.71, 1, 1.41, 3.1, -1], len(before))
@@ -127,12 +125,12 @@ def test_the_page_and_the_figure_follow_the_same_rules(textbook, show):
 
 
 def test_heads_marks_units_and_opening_a_step(textbook, show):
-    page_map = prepare_map(textbook, None)
+    page_map = report_map(textbook)
     before = hand_state(textbook)
     after = before / 2
     after[["PGI", "Biomass_Ecoli_core", "TALA"]] = -1.0, 0.4, 0.1
     sds = (after * 0).mask(after.index == "TALA", 1.0)
-    values = page_map.values(page_map.run(after, sds, None, {"measured": ["EX_ac_e"]}, ["ICL"]))
+    values = page_values(page_map, after, sds, None, {"measured": ["EX_ac_e"]}, ["ICL"])
     page = show(page_map, values, values_of(page_map, before))
     assert head_offset(page, "PGI")[1] < 0 < head_offset(page, "PGM")[1]
     dashed = page.locator(".flux-map-step:has([stroke-dasharray='5 3'])")
@@ -162,7 +160,7 @@ def test_heads_marks_units_and_opening_a_step(textbook, show):
 
 
 def test_zoom_and_pan_leave_the_wheel_to_the_page(textbook, show):
-    page_map = prepare_map(textbook, None)
+    page_map = report_map(textbook)
     page = show(page_map, values_of(page_map, hand_state(textbook)))
 
     def view():
@@ -192,7 +190,7 @@ def test_an_escher_map_stays_text_and_is_saved_whole(textbook, show, tmp_path):
         "ENO": {"2pg_c": -1, "pep_c": 1, "h2o_c": 1},
         HOSTILE: {HOSTILE: -1, "b_c": 1},
     }
-    page_map = prepare_map(textbook, write_escher(tmp_path / "map.json", equations, HOSTILE))
+    page_map = report_map(textbook, write_escher(tmp_path / "map.json", equations, HOSTILE))
     values = values_of(page_map, hand_state(textbook))
     page = show(page_map, values, values, name=HOSTILE)
     assert head_offset(page, "PGI")[0] < 0 < head_offset(page, "ENO")[0]
@@ -208,4 +206,4 @@ def test_an_escher_map_stays_text_and_is_saved_whole(textbook, show, tmp_path):
     texts = ["".join(text.itertext()) for text in root.iterfind(".//{*}text")]
     assert texts.count(HOSTILE) == 3
     assert {"7.00 (7.00)", "double or more"} <= set(texts)
-    assert root.get("viewBox").startswith(f"0 0 {page_map.drawing()['width']:g} ")
+    assert root.get("viewBox").startswith(f"0 0 {page_map.drawing['width']:g} ")

@@ -6,9 +6,8 @@ import pandas as pd
 import pytest
 
 from cobra_wbp import SamplingWarning, central_fluxes
-from cobra_wbp._maps.matched import Marks
-from cobra_wbp._maps.page import prepare_map
-from tests.maps.examples import add_reaction, hand_state
+from cobra_wbp._maps.matched import Marks, match_map
+from tests.maps.examples import add_reaction, hand_state, page_values, report_map
 
 
 @pytest.fixture
@@ -22,7 +21,7 @@ def rows(textbook):
 
 
 def by_step(page_map, values, field):
-    labels = [arrow["label"] for arrow in page_map.drawing()["arrows"]]
+    labels = [arrow["label"] for arrow in page_map.drawing["arrows"]]
     return dict(zip(labels, values[field], strict=True))
 
 
@@ -49,8 +48,8 @@ def test_marginals_do_not_tell_the_spread_of_a_sum(textbook, rows, is_weighted):
     assert steps.loc["PGK", ["mean", "sd"]].tolist() == pytest.approx(
         [18, 3**0.5] if is_weighted else [19, 2]
     )
-    page_map = prepare_map(textbook, None)
-    values = page_map.values(page_map.run(hand_state(textbook), hand_state(textbook) * 0, rows))
+    page_map = report_map(textbook)
+    values = page_values(page_map, hand_state(textbook), hand_state(textbook) * 0, rows)
     quantiles = by_step(page_map, values, "quantiles")
     assert quantiles["SDH"] is None
     assert quantiles["PGK"][::6] == [17, 21]
@@ -75,18 +74,16 @@ def test_no_central_metabolism_is_no_error():
     add_reaction(model, "inflow", "--> a")
     add_reaction(model, "outflow", "a -->")
     samples = pd.DataFrame({"inflow": [1.0, 2.0], "outflow": [1.0, 2.0]})
-    assert prepare_map(model, None) is None
+    assert match_map(model, None) is None
     assert central_fluxes(samples, model)["mean"].isna().all()
     samples.attrs["method"] = "wbp"
     assert central_fluxes(samples, model)["mean"].isna().all()
 
 
 def test_marks(textbook, rows):
-    page_map = prepare_map(textbook, None)
+    page_map = report_map(textbook)
     attrs = {"measured": ["EX_ac_e"]}
-    values = page_map.values(
-        page_map.run(rows.mean(), rows.std(), rows, attrs, ["PGI", "ME1", "NADH16"])
-    )
+    values = page_values(page_map, rows.mean(), rows.std(), rows, attrs, ["PGI", "ME1", "NADH16"])
     assert marked(page_map, values, Marks.MEASURED) == {"acetate secretion"}
     assert marked(page_map, values, Marks.KNOCKED_OUT) == {"PGI"}
     assert marked(page_map, values, Marks.PARTLY_KNOCKED_OUT) == {"ME"}
@@ -94,10 +91,10 @@ def test_marks(textbook, rows):
 
 
 def test_bounds_settle_a_direction_only_without_rows(textbook, rows):
-    page_map = prepare_map(textbook, None)
+    page_map = report_map(textbook)
     rows["EX_ac_e"] += np.tile([9.0, -9.0], 50)
-    with_rows = page_map.values(page_map.run(rows.mean(), rows.std(), rows))
-    without = page_map.values(page_map.run(rows.mean(), rows.std(), None))
+    with_rows = page_values(page_map, rows.mean(), rows.std(), rows)
+    without = page_values(page_map, rows.mean(), rows.std(), None)
     assert "acetate secretion" in marked(page_map, with_rows, Marks.UNCERTAIN)
     assert marked(page_map, without, Marks.UNCERTAIN) == {"TAL", "SDH"}
 
@@ -113,8 +110,8 @@ def test_bounds_settle_a_direction_only_without_rows(textbook, rows):
 )
 def test_the_carbon_source_brings_the_most_carbon(textbook, uptakes, source):
     means = -pd.Series(uptakes).reindex(textbook.reactions.list_attr("id"), fill_value=0.0)
-    page_map = prepare_map(textbook, None)
-    found = page_map.values(page_map.run(means, means * 0))["carbon_source"]
+    page_map = report_map(textbook)
+    found = page_values(page_map, means, means * 0)["carbon_source"]
     assert (found and (found["reaction"], found["uptake"])) == (
         source and (source, uptakes[source])
     )
@@ -124,6 +121,6 @@ def test_the_page_gets_little_json(textbook, rows):
     def size(content):
         return len(json.dumps(content, separators=(",", ":"), allow_nan=False))
 
-    page_map = prepare_map(textbook, None)
-    assert size(page_map.drawing()) < 30_000
-    assert size(page_map.values(page_map.run(rows.mean() / 7, rows.std() / 7))) < 1_000
+    page_map = report_map(textbook)
+    assert size(page_map.drawing) < 30_000
+    assert size(page_values(page_map, rows.mean() / 7, rows.std() / 7)) < 1_000

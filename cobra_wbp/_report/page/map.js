@@ -1,5 +1,5 @@
 "use strict";
-// The flux map. _maps/page.py makes its drawing and values, and _maps/appearance.py has the rules
+// The flux map. _report/maps.py makes its drawing and values, and _maps/appearance.py has the rules
 // for widths, colours and numbers in Python.
 //
 //   const map = FluxMap.mount(container, drawing, { onStep(step) { ... } });
