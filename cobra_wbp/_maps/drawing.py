@@ -3,7 +3,9 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from .._arrays import Floats
+import numpy as np
+
+from .._arrays import Bools, Floats
 
 Anchor = Literal["start", "middle", "end"]
 Role = Literal["metabolite", "minor", "heading"]
@@ -15,6 +17,8 @@ Heads = Literal["both", "start", "end", "none"]
 FONT_SIZES = {"metabolite": 14, "minor": 12, "heading": 13, "caption": 10.5, "number": 13}
 LINE_SPACING = 15  # from the baseline of an arrow's caption to that of its number
 NUMBER_WIDTH = 76  # of the longest number with its reference, which is "0.004 (-0.004)"
+# A box is (left, top, right, bottom). Adding this moves each of its sides outwards by one.
+OUTWARDS = np.array([-1, -1, 1, 1])
 
 
 @dataclass(frozen=True)
@@ -86,3 +90,9 @@ def text_width(text: str, size: float) -> float:
     ems = (0.36 if c in "ijlft.,-() " else 0.95 if c in "mwMW" else 0.6 for c in text)
     capitals = sum(map(str.isupper, text))
     return size * (sum(ems) + 0.14 * capitals)
+
+
+def overlap(boxes: Floats, others: Floats) -> Bools:
+    """Whether the boxes overlap the others, pair by pair. The two arrays are broadcast."""
+    across = (boxes[..., 0] < others[..., 2]) & (others[..., 0] < boxes[..., 2])
+    return across & (boxes[..., 1] < others[..., 3]) & (others[..., 1] < boxes[..., 3])

@@ -9,7 +9,7 @@ from .._analysis.frames import is_population, points_by_reaction, require_frame
 from .._chemistry.exchanges import find_exchanges
 from .._chemistry.recognition import recognise_all
 from .._errors import listing, warn
-from .organism import own_steps
+from .central import own_steps
 from .routes import check_product, find_routes
 from .sums import Sums
 

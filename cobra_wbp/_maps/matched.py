@@ -16,12 +16,11 @@ from .._chemistry.steps import STEPS
 from .._files.paths import PathLike
 from . import trust
 from .carbon import CarbonExchanges, CarbonSource
-from .central import draw_central
+from .central import draw_central, own_steps
 from .drawing import Drawing
 from .escher.drawing import draw_escher
 from .escher.matching import match_reactions
 from .escher.reading import read_escher
-from .organism import own_steps
 from .route_drawing import with_routes
 from .routes import check_product, find_routes
 from .sums import Fluxes, Sums
@@ -79,6 +78,27 @@ class MatchedMap:
     ) -> Run:
         """Add the marks and the carbon source to the arrows' fluxes. `means` is by reaction."""
         is_measured = self._is_measured(attrs)
+        source = self._carbon.main_source(means)
+        growth = float(fluxes.mean[self._is_growth].sum())
+        is_prediction = bool(attrs.get("measured") and attrs.get("pfba_factor"))
+        is_like_tests = is_prediction and trust.grows_like_a_microbe_on_sugar(growth, source)
+        footing = trust.Footing(
+            is_tested=self._may_be_tested and is_like_tests,
+            is_near=bool(attrs.get("near")),
+            has_inner_rates=bool((is_measured & self._is_inner).any()),
+        )
+        return Run(fluxes, self._marks(fluxes, is_measured, knocked_out), source, footing)
+
+    def compare(self, shown: Run, reference: Run) -> Comparison:
+        """Size each arrow's change by its share of the carbon uptake. Growth has another unit."""
+        changes = _per_hundred(shown) - _per_hundred(reference)
+        ranks = trust.size_ranks(np.where(self._is_growth, 0.0, changes))
+        if shown.carbon_source is None or reference.carbon_source is None:
+            return Comparison(ranks, trust.NO_UPTAKE)
+        note = trust.note_on_changes(shown.footing, reference.footing)
+        return Comparison(ranks, f"{trust.SIZE_UNIT} {note}")
+
+    def _marks(self, fluxes: Fluxes, is_measured: Bools, knocked_out: Iterable[str]) -> list[Marks]:
         closed = self.sums.count(knocked_out)
         # A skewed flux can have a mean near zero, and yet never run backwards.
         is_one_way = np.sign(fluxes.mean) == self._only_signs
@@ -92,28 +112,14 @@ class MatchedMap:
             Marks.PARTLY_KNOCKED_OUT: (closed > 0) & (closed < self._term_counts),
         }
         bits = np.sum([mark.value * applies for mark, applies in where.items()], axis=0)
-        source = self._carbon.main_source(means)
-        growth = float(fluxes.mean[self._is_growth].sum())
-        is_prediction = bool(attrs.get("measured") and attrs.get("pfba_factor"))
-        is_like_tests = is_prediction and trust.grows_like_a_microbe_on_sugar(growth, source)
-        footing = trust.Footing(
-            is_tested=self._may_be_tested and is_like_tests,
-            is_near=bool(attrs.get("near")),
-            has_inner_rates=bool((is_measured & self._is_inner).any()),
-        )
-        return Run(fluxes, [Marks(value) for value in bits.tolist()], source, footing)
-
-    def compare(self, shown: Run, reference: Run) -> Comparison:
-        """Size each arrow's change by its share of the carbon uptake. Growth has another unit."""
-        changes = _per_hundred(shown) - _per_hundred(reference)
-        ranks = trust.size_ranks(np.where(self._is_growth, 0.0, changes))
-        if shown.carbon_source is None or reference.carbon_source is None:
-            return Comparison(ranks, trust.NO_UPTAKE)
-        note = trust.note_on_changes(shown.footing, reference.footing)
-        return Comparison(ranks, f"{trust.SIZE_UNIT} {note}")
+        return [Marks(value) for value in bits.tolist()]
 
     def _is_measured(self, attrs: Mapping[Any, Any]) -> Bools:
-        """A sum marks the arrows with just its reactions, or else those that have them all."""
+        """Which arrows have a measured rate.
+
+        A measured sum, such as PFK - FBP, marks the arrows that have just its reactions. If there
+        are none, it marks those that have them all.
+        """
         measured = attrs.get("measured") or ()
         is_measured = self.sums.count(measured) > 0
         for name, terms in (attrs.get("measured_sums") or {}).items():
@@ -125,6 +131,7 @@ class MatchedMap:
 
 
 def _per_hundred(run: Run) -> Floats:
+    """Each arrow's flux per 100 of the carbon uptake, counted as hexose."""
     hexoses = run.carbon_source.hexoses if run.carbon_source else np.nan
     return 100 * run.fluxes.mean / hexoses
 

@@ -10,6 +10,7 @@ from .drawing import (
     FONT_SIZES,
     LINE_SPACING,
     NUMBER_WIDTH,
+    OUTWARDS,
     Anchor,
     Arrow,
     Drawing,
@@ -17,9 +18,10 @@ from .drawing import (
     Panel,
     Role,
     Strand,
+    overlap,
     text_width,
 )
-from .layout import NODE_OF, NODES
+from .layout import NODE_OF, NODES, Node
 from .routes import Route
 
 _LONGEST_NAME = 24  # characters
@@ -29,7 +31,6 @@ _SHORTEST_LINE = 30
 _CLEARANCE = 6  # about half the widest line
 _CROSSING_COST = 40  # for each point of another line that is crossed, as a distance
 _SHARES = np.linspace(0, 1, 60)
-_GROW = np.array([-1, -1, 1, 1])  # a box is (left, top, right, bottom)
 _ROW_HEIGHT = 46
 _COLUMN_WIDTH = 455
 
@@ -49,6 +50,7 @@ def with_routes(drawing: Drawing, routes: list[Route]) -> Drawing:
 
 
 def _secretion_reversed_by(route: Route, drawing: Drawing) -> Arrow | None:
+    """The map's own arrow for a compound's secretion, if the route is that compound's uptake."""
     opposite = {reaction: -amount for reaction, amount in route.terms.items()}
     exchanges = (arrow for arrow in drawing.arrows if not arrow.caption)
     return next((arrow for arrow in exchanges if arrow.terms == opposite), None)
@@ -65,57 +67,90 @@ def _turned(arrow: Arrow, route: Route) -> Arrow:
 
 
 def _beside_its_compound(route: Route, drawing: Drawing) -> Drawing | None:
-    """The far end's name stands over the number, in the nearest room from which a line is free."""
+    """The drawing with a line between the route's compound on the map and the name of its far end.
+
+    None if neither end is on the map, or if there is no room.
+    """
     start, end = route.ends
     is_inward = end in NODE_OF
     compound, far_end = (end, start) if is_inward else (start, end)
     if compound not in NODE_OF:
         return None
-    node = NODES[NODE_OF[compound]]
-    centre = np.array([node.x, node.y], dtype=float)
     name, role = _name_and_role(far_end)
     caption = _shortened(route.step.caption)
     name_width = text_width(name, FONT_SIZES[role])
     width = max(name_width, text_width(caption, FONT_SIZES["caption"]), NUMBER_WIDTH)
-    # A caption takes a line between the name and the number.
+    # The name stands over the number. A caption takes a line between the two.
     to_caption = LINE_SPACING * bool(caption) + 1
     block = np.array([-width / 2, -14, width / 2, to_caption + LINE_SPACING + 4])
 
-    texts = _text_boxes(drawing)
-    own = _holds(texts, centre[np.newaxis])[0]
-    strands = [strand.curve for arrow in drawing.arrows for strand in arrow.strands]
-    lines = np.vstack([curves.evenly_spaced(curve, _CLEARANCE) for curve in strands])
-    directions = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
-    best = None
-    for distance in _DISTANCES:
-        if best and best[0] <= distance:
-            break
-        for place in np.round(centre + distance * directions):
-            box = np.tile(place, 2) + block
-            is_inside = (box[:2] > 4).all() and (box[2:] < (drawing.width, drawing.height)).all()
-            meets = (texts[:, :2] < box[2:]).all(axis=1) & (texts[:, 2:] > box[:2]).all(axis=1)
-            if not is_inside or meets.any() or _holds(box + _CLEARANCE * _GROW, lines).any():
-                continue
-            points = place + _SHARES[:, np.newaxis] * (centre - place)
-            points = points[~_holds(np.vstack([box, texts[own] + 2 * _GROW]), points).any(axis=1)]
-            if len(points) < 2 or np.hypot(*(points[-1] - points[0])) < _SHORTEST_LINE:
-                continue
-            if _holds(texts[~own] + 2 * _GROW, points).any():
-                continue
-            gaps = np.linalg.norm(lines[:, np.newaxis] - points, axis=-1).min(axis=1)
-            cost = distance + _CROSSING_COST * (gaps < 1.5 * _CLEARANCE).sum()
-            if best is None or cost < best[0]:
-                best = cost, place, points[[0, -1]]
-    if best is None:
+    room = _Surroundings(drawing, NODES[NODE_OF[compound]]).best_room(block)
+    if room is None:
         return None
-    _, (x, y), ends = best
+    (x, y), ends = room
     arrow = _arrow(route, ends if is_inward else ends[::-1], x, y + to_caption)
     label = Label(name, x, y, "middle", role)
     return replace(drawing, arrows=[*drawing.arrows, arrow], labels=[*drawing.labels, label])
 
 
+class _Surroundings:
+    """The texts and lines that a new route from one compound has to keep clear of."""
+
+    def __init__(self, drawing: Drawing, compound: Node) -> None:
+        self._size = (drawing.width, drawing.height)
+        self._centre = np.array([compound.x, compound.y], dtype=float)
+        self._texts = _text_boxes(drawing)
+        self._is_own_name = _holds(self._texts, self._centre[np.newaxis])[0]
+        strands = [strand.curve for arrow in drawing.arrows for strand in arrow.strands]
+        self._lines = np.vstack([curves.evenly_spaced(curve, _CLEARANCE) for curve in strands])
+
+    def best_room(self, block: Floats) -> tuple[Floats, Floats] | None:
+        """The place for a block of text, and the ends of the line from there to the compound.
+
+        `block` is the text's box around (0, 0). The best place is near, and crosses few lines.
+        """
+        directions = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
+        best = None
+        least_cost = np.inf
+        for distance in _DISTANCES:
+            if distance >= least_cost:
+                break
+            for place in np.round(self._centre + distance * directions):
+                box = np.tile(place, 2) + block
+                line = self._clear_line(place, box) if self._is_free(box) else None
+                if line is None:
+                    continue
+                cost = float(distance) + _CROSSING_COST * self._crossed_points(line)
+                if cost < least_cost:
+                    least_cost = cost
+                    best = place, line[[0, -1]]
+        return best
+
+    def _is_free(self, box: Floats) -> bool:
+        """Whether the box lies within the map, and covers no text and no line."""
+        is_inside = (box[:2] > 4).all() and (box[2:] < self._size).all()
+        if not is_inside or overlap(box, self._texts).any():
+            return False
+        return not _holds(box + _CLEARANCE * OUTWARDS, self._lines).any()
+
+    def _clear_line(self, place: Floats, box: Floats) -> Floats | None:
+        """The points from the box to the compound's name, unless they are few or cross a text."""
+        texts = self._texts + 2 * OUTWARDS
+        points = place + _SHARES[:, np.newaxis] * (self._centre - place)
+        end_boxes = np.vstack([box, texts[self._is_own_name]])
+        points = points[~_holds(end_boxes, points).any(axis=1)]
+        if len(points) < 2 or np.hypot(*(points[-1] - points[0])) < _SHORTEST_LINE:
+            return None
+        return None if _holds(texts[~self._is_own_name], points).any() else points
+
+    def _crossed_points(self, line: Floats) -> int:
+        """How many points of the map's lines this line runs over."""
+        gaps = np.linalg.norm(self._lines[:, np.newaxis] - line, axis=-1).min(axis=1)
+        return int((gaps < 1.5 * _CLEARANCE).sum())
+
+
 def _in_rows(routes: list[Route], drawing: Drawing) -> Drawing:
-    """Two to a row, with the names of both ends."""
+    """Add the routes below the map, two to a row, each with the names of both its ends."""
     top = drawing.height
     arrows = []
     labels = [Label("Other routes", 24, top + 20, "start", "heading")]

@@ -1,4 +1,8 @@
-"""The routes by which carbon enters the map, leaves it, or goes round its steps."""
+"""The routes by which carbon enters the map, leaves it, or goes round its steps.
+
+One pass over the conditions finds each flow that is large in any of them. Each is then followed to
+the map, in the condition where it is largest. A pool is one compound, in all compartments.
+"""
 
 from collections.abc import Iterable
 from itertools import pairwise
@@ -17,11 +21,15 @@ from . import trust
 from .layout import NODE_OF, NODES
 from .sums import Sums
 
-# Shares of the carbon taken up
-_SIZEABLE = 0.03
+# These four are shares of the carbon taken up.
+_SIZEABLE = 0.03  # a substrate or a product with this much gets a route
 _COVERED = 0.93  # smaller substrates get routes too, until they bring this much together
-_TRACE = 0.003
-_LARGE_DETOUR = 0.1
+_TRACE = 0.003  # but never a substrate with less than this
+_LARGE_DETOUR = 0.1  # a flow that leaves the map and comes back needs this much
+
+# The sign of an exchange's flow, and the sense in which a flow is followed
+_SECRETED, _TAKEN_UP = 1, -1
+_DOWNSTREAM, _UPSTREAM = 1, -1
 
 _MOST_EXCHANGES = 24
 _MOST_DETOURS = 6
@@ -49,6 +57,15 @@ class _Peak(NamedTuple):
     means: pd.Series
 
 
+class _Survey(NamedTuple):
+    """The flows that are large in some condition."""
+
+    uptakes: dict[str, _Peak]  # by pool
+    secretions: dict[str, _Peak]
+    side_flows: dict[tuple[str, str], _Peak]  # from a pool of the map to a neighbour, by no step
+    product_means: Means  # of the condition that makes the most of the user's product
+
+
 def find_routes(
     model: cobra.Model,
     compounds: Compounds,
@@ -58,7 +75,13 @@ def find_routes(
     product: str | None,
 ) -> list[Route]:
     """The routes that matter in any of the conditions, which are mean fluxes by reaction."""
-    return _Finder(model, compounds, exchanges, steps).routes(conditions, product)
+    finder = _Finder(model, compounds, exchanges, steps)
+    survey = finder.survey(conditions, product)
+    routes, routed_pools = finder.exchange_routes(survey)
+    if product is not None:
+        routes += finder.product_routes(product, survey.product_means, routed_pools)
+    routes += finder.detours(survey)
+    return _with_distinct_labels(routes, {step.label for step, terms in steps.items() if terms})
 
 
 def check_product(model: cobra.Model, product: object) -> None:
@@ -71,6 +94,8 @@ def check_product(model: cobra.Model, product: object) -> None:
 
 
 class _Finder:
+    """Finds the routes of one model. `means` are always one condition's fluxes by reaction."""
+
     def __init__(
         self,
         model: cobra.Model,
@@ -92,6 +117,7 @@ class _Finder:
                 pool = flow.pool_of[exchange.metabolite]
                 self._secretions.setdefault(pool, {}).update(secretion_terms(exchange, model))
                 self._exchanged |= dict.fromkeys(exchange.members, pool)
+        # The reactions that take carbon from a pool of the map, and belong to none of its steps
         self._side_links = {
             (pool, neighbour): side_terms
             for pool in sorted(self._on_map)
@@ -99,36 +125,12 @@ class _Finder:
             if (side_terms := {r: n for r, n in terms.items() if r not in self._in_steps})
         }
 
-    def routes(self, conditions: Iterable[pd.Series], product: str | None) -> list[Route]:
-        uptakes, secretions, side_flows, product_means = self._survey(conditions, product)
-        routes: list[Route] = []
-        peaks = [(pool, -1, peak) for pool, peak in uptakes.items()]
-        peaks += [(pool, 1, peak) for pool, peak in secretions.items()]
-        peaks.sort(key=lambda entry: -entry[2].share)
-        done = set()
-        for pool, sign, peak in peaks:
-            is_drawn = self._has_step(pool, 1) or self._has_step(pool, -1)
-            # An uptake is told as one, even where the map has that compound's secretion.
-            is_told = self._has_step(pool, -1) if sign < 0 else is_drawn
-            if pool not in done and not is_told and len(routes) < _MOST_EXCHANGES:
-                routes.append(self._exchange_route(pool, sign, peak.means.to_dict()))
-                done.add(pool)
-                if sign < 0:
-                    routes += self._branches(pool, routes[-1].step.product, peak)
-        if product is not None:
-            routes += self._product_routes(product, product_means, done)
-        by_share = sorted(side_flows.items(), key=lambda entry: -entry[1].share)
-        detours = (self._detour(*link, peak) for link, peak in by_share)
-        routes += [detour for detour in detours if detour][:_MOST_DETOURS]
-        return _with_distinct_labels(routes, {step.label for step in self._steps})
-
-    def _survey(
-        self, conditions: Iterable[pd.Series], product: str | None
-    ) -> tuple[dict[str, _Peak], dict[str, _Peak], dict[tuple[str, str], _Peak], Means]:
-        """One pass, as a screen's conditions are many. Also the means with most of the product."""
+    def survey(self, conditions: Iterable[pd.Series], product: str | None) -> _Survey:
+        """Find the large flows. It takes one pass, because a screen's conditions are many."""
         pools = list(self._secretions)
         carbons = np.array([0 if pool == "co2" else self._flow.carbons[pool] for pool in pools])
         is_glutamine = np.array([self._flow.names[pool].lower() in _GLUTAMINE for pool in pools])
+        # Glutamine is the second food of animal cells, so any uptake of it is shown.
         is_always_shown = is_glutamine.any() and trust.may_be_animal_or_plant(self._model)
         exchange_sums = Sums(list(self._secretions.values()))
         side_sums = Sums(list(self._side_links.values()))
@@ -152,15 +154,55 @@ class _Finder:
             _note_peaks(secretions, pools, secreted / total, _SIZEABLE, means)
             aside = np.nan_to_num(side_sums.means(means)) / total
             _note_peaks(side_flows, list(self._side_links), aside, _LARGE_DETOUR, means)
-        return uptakes, secretions, side_flows, most_product.means.to_dict()
+        return _Survey(uptakes, secretions, side_flows, most_product.means.to_dict())
 
-    def _has_step(self, pool: str, sign: int) -> bool:
-        """Whether the map has the pool's secretion (1) or uptake (-1)."""
-        ends = (pool, MEDIUM)[::sign]
-        return any((step.substrate, step.product) == ends for step in self._steps)
+    def exchange_routes(self, survey: _Survey) -> tuple[list[Route], set[str]]:
+        """The routes of the exchanges that the map lacks, the largest first, and their pools."""
+        peaks = [(pool, _TAKEN_UP, peak) for pool, peak in survey.uptakes.items()]
+        peaks += [(pool, _SECRETED, peak) for pool, peak in survey.secretions.items()]
+        peaks.sort(key=lambda entry: -entry[2].share)
+        routes: list[Route] = []
+        routed_pools = set()
+        for pool, sign, peak in peaks:
+            if len(routes) >= _MOST_EXCHANGES:
+                break
+            if pool in routed_pools or self._map_shows(pool, sign):
+                continue
+            route = self._exchange_route(pool, sign, peak.means.to_dict())
+            routes.append(route)
+            routed_pools.add(pool)
+            if sign == _TAKEN_UP:
+                routes += self._branches(pool, route.step.product, peak)
+        return routes, routed_pools
+
+    def product_routes(self, product: str, means: Means, routed_pools: set[str]) -> list[Route]:
+        """The route of the user's product, or none if it is on the map already."""
+        is_reaction = self._model.reactions.has_id(product)
+        pool = self._exchanged.get(product) if is_reaction else self._flow.pool_of[product]
+        if pool is None:
+            return [] if product in self._in_steps else [self._reaction_route(product, means)]
+        if pool not in self._secretions:
+            # Nothing drains it, so its flux is all that is made of it.
+            terms = self._makers(pool, means)
+            label = f"{self._flow.names[pool]} synthesis"
+            return [self._route(pool, _SECRETED, terms, means, label, product)]
+        if pool in routed_pools or pool == BIOMASS or self._map_shows(pool, _SECRETED):
+            return []
+        return [self._exchange_route(pool, _SECRETED, means)]
+
+    def detours(self, survey: _Survey) -> list[Route]:
+        """The largest flows that leave the map and come back elsewhere."""
+        by_share = sorted(survey.side_flows.items(), key=lambda entry: -entry[1].share)
+        detours = (self._detour(*link, peak) for link, peak in by_share)
+        return [detour for detour in detours if detour][:_MOST_DETOURS]
+
+    def _map_shows(self, pool: str, sign: int) -> bool:
+        """An uptake gets its own route, even where the map has that compound's secretion."""
+        ends = {(step.substrate, step.product) for step in self._steps}
+        return (MEDIUM, pool) in ends or (sign == _SECRETED and (pool, MEDIUM) in ends)
 
     def _exchange_route(self, pool: str, sign: int, means: Means) -> Route:
-        """A secretion (1) is followed upstream, and an uptake (-1) downstream."""
+        """The route of a pool's secretion or uptake."""
         terms = {reaction: sign * amount for reaction, amount in self._secretions[pool].items()}
         name = self._flow.names[pool]
         for step in self._steps:
@@ -168,16 +210,16 @@ class _Finder:
                 name = step.label.removesuffix(" secretion")
                 uptake = Step(f"{name} uptake", f"Uptake of {name} from the medium", MEDIUM, pool)
                 return Route(uptake, terms, list(terms), ("Medium", pool))
-        kind = "secretion" if sign > 0 else "uptake"
+        kind = "secretion" if sign == _SECRETED else "uptake"
         return self._route(pool, sign, terms, means, f"{name} {kind}", MEDIUM)
 
     def _branches(self, pool: str, main_end: str, peak: _Peak) -> list[Route]:
         """Where a substrate such as sucrose splits, the routes of its other large parts."""
         means = peak.means.to_dict()
         routes = []
-        for end, path in self._flow.follow(pool, 1, self._on_map, means).items():
+        for end, path in self._flow.follow(pool, _DOWNSTREAM, self._on_map, means).items():
             if end != main_end and path.share * peak.share >= 2 * _LARGE_DETOUR:
-                links = [self._flow.links(one)[other] for one, other in pairwise(path.pools)]
+                links = self._links_along(path.pools)
                 routes.append(self._inner_route(path.pools, links, means, caption=""))
         return routes
 
@@ -186,60 +228,64 @@ class _Finder:
             return {product: 1.0}
         return self._secretions.get(self._flow.pool_of[product], {})
 
-    def _product_routes(self, product: str, means: Means, done: set[str]) -> list[Route]:
-        """The named product's route, unless it is on the map already."""
-        is_reaction = self._model.reactions.has_id(product)
-        pool = self._exchanged.get(product) if is_reaction else self._flow.pool_of[product]
-        if pool in self._secretions:
-            is_shown = pool in done or self._has_step(pool, 1) or self._has_step(pool, -1)
-            return [] if is_shown or pool == BIOMASS else [self._exchange_route(pool, 1, means)]
-        if pool is not None:
-            # Nothing drains it, so its flux is all that is made of it.
-            terms = self._makers(pool, means)
-            label = f"{self._flow.names[pool]} synthesis"
-            return [self._route(pool, 1, terms, means, label, product)]
-        if product in self._in_steps:
-            return []
-        reaction = self._model.reactions.get_by_id(product)
-        sign = -1 if (means.get(product, 0.0) or reaction.upper_bound or -1) < 0 else 1
-        made = (reaction.products if sign > 0 else reaction.reactants) or [*reaction.metabolites]
+    def _reaction_route(self, reaction_id: str, means: Means) -> Route:
+        """The route to what a reaction inside the cell makes, in the direction that it runs."""
+        reaction = self._model.reactions.get_by_id(reaction_id)
+        flux = means.get(reaction_id, 0.0)
+        is_backward = flux < 0 if flux else reaction.upper_bound <= 0
+        sign = -1 if is_backward else 1
+        made = (reaction.reactants if is_backward else reaction.products) or [*reaction.metabolites]
         pools = [self._flow.pool_of[metabolite.id] for metabolite in made]
         largest = max(pools, key=self._flow.carbons.__getitem__)
-        pool = self._flow.main_product(product, sign) or largest
-        return [self._route(pool, 1, {product: sign}, means, product, self._flow.names[pool])]
+        pool = self._flow.main_product(reaction_id, sign) or largest
+        name = self._flow.names[pool]
+        return self._route(pool, _SECRETED, {reaction_id: sign}, means, reaction_id, name)
 
     def _makers(self, pool: str, means: Means) -> Terms:
+        """The reactions that make the pool, or those that could if none does."""
         terms: Terms = {}
         for link in self._flow.links(pool).values():
-            for reaction in self._flow.able_reactions(link, -1):
+            for reaction in self._flow.able_reactions(link, _UPSTREAM):
                 terms[reaction] = self._flow.amount_made(pool, reaction)
         return {r: n for r, n in terms.items() if n * means.get(r, 0.0) > _NO_FLUX} or terms
 
     def _route(
         self, pool: str, sign: int, terms: Terms, means: Means, label: str, outer_end: str
     ) -> Route:
-        """The route to a pool (1) or from it (-1), whose flux is that of the terms."""
-        path = self._main_path(pool, -sign, means, is_idle=abs(net_flux(terms, means)) <= _NO_FLUX)
-        end = path.pools[-1] if path else _CELL
-        along = self._reactions_along(path.pools[::-sign], means) if path else []
-        reactions = list(dict.fromkeys([*along, *terms] if sign > 0 else [*terms, *along]))
+        """The route from the map to a pool that is secreted, or to the map from one taken up.
+
+        Its flux is that of the terms. `outer_end` stands for its end away from the map.
+        """
+        is_secreted = sign == _SECRETED
+        is_idle = abs(net_flux(terms, means)) <= _NO_FLUX
+        path = self._main_path(pool, _UPSTREAM if is_secreted else _DOWNSTREAM, means, is_idle)
+        pools = path.pools if path else []
+        end = pools[-1] if pools else _CELL
+        links = self._links_along(pools[::-1] if is_secreted else pools)
+        along = [self._main_reaction(link, means) for link in links]
+
         end_name = self._name(end)
         description = (
-            f"{label}, mainly {'from' if sign > 0 else 'to'} {end_name}. The flux is that of "
+            f"{label}, mainly {'from' if is_secreted else 'to'} {end_name}. The flux is that of "
             f"{self._flow.names[pool]}, whose carbon need not all go this way"
         )
-        is_known = end in self._on_map or end in (BIOMASS, _CELL)
-        substrate, product = (end if is_known else end_name, outer_end)[::sign]
-        outer_name = "Medium" if end == pool and outer_end == MEDIUM else self._flow.names[pool]
-        first, last = (end if end in self._on_map else end_name, outer_name)[::sign]
-        return Route(Step(label, description, substrate, product), terms, reactions, (first, last))
+        inner_end = end if end in self._on_map or end in (BIOMASS, _CELL) else end_name
+        drawn_inner = end if end in self._on_map else end_name
+        drawn_outer = "Medium" if end == pool and outer_end == MEDIUM else self._flow.names[pool]
+        if is_secreted:
+            step = Step(label, description, inner_end, outer_end)
+            reactions = list(dict.fromkeys([*along, *terms]))
+            return Route(step, terms, reactions, (drawn_inner, drawn_outer))
+        step = Step(label, description, outer_end, inner_end)
+        reactions = list(dict.fromkeys([*terms, *along]))
+        return Route(step, terms, reactions, (drawn_outer, drawn_inner))
 
     def _main_path(self, pool: str, sense: int, means: Means, is_idle: bool) -> Path | None:
-        """To the map, unless the carbon goes to biomass or to another exchange instead."""
+        """The path from a pool to the map, unless its carbon goes to biomass or an exchange."""
         paths = self._flow.follow(pool, sense, self._on_map | {BIOMASS}, means, is_idle)
-        if sense < 0:
+        if sense == _UPSTREAM:
             paths.pop(BIOMASS, None)
-        if sense > 0 and self._flow.names[pool].lower() in _GLUTAMINE:
+        if sense == _DOWNSTREAM and self._flow.names[pool].lower() in _GLUTAMINE:
             paths = {end: path for end, path in paths.items() if end in _TCA_CYCLE} or paths
         if not paths:
             others = self._secretions.items()
@@ -254,14 +300,14 @@ class _Finder:
     def _detour(self, start: str, neighbour: str, peak: _Peak) -> Route | None:
         """The route of a large flow that leaves the map, if it comes back elsewhere."""
         means = peak.means.to_dict()
-        paths = self._flow.follow(neighbour, 1, self._on_map, means)
+        paths = self._flow.follow(neighbour, _DOWNSTREAM, self._on_map, means)
         path = max(paths.values(), key=lambda path: path.merit, default=None)
         if path is None or path.pools[-1] == start:
             return None
         pools = [start, *path.pools]
-        links = [self._side_links[start, neighbour]]
-        links += [self._flow.links(one)[other] for one, other in pairwise(path.pools)]
+        links = [self._side_links[start, neighbour], *self._links_along(path.pools)]
         narrowest = min(net_flux(link, means) for link in links)
+        # The share of the flow that comes back, as far as its narrowest link and its forks allow
         kept = min(narrowest / net_flux(links[0], means), 2 * path.share)
         reactions = [self._main_reaction(link, means) for link in links]
         # Some models write one of the map's own enzymes in parts.
@@ -284,12 +330,13 @@ class _Finder:
         step = Step(label, description, source, end, caption=caption)
         return Route(step, terms, list(dict.fromkeys([*along, *terms])), (source, end))
 
-    def _reactions_along(self, pools: list[str], means: Means) -> list[str]:
-        links = (self._flow.links(one)[other] for one, other in pairwise(pools))
-        return [self._main_reaction(link, means) for link in links]
+    def _links_along(self, pools: list[str]) -> list[Terms]:
+        """The terms of the flow of carbon from each pool to the next."""
+        return [self._flow.links(one)[other] for one, other in pairwise(pools)]
 
     def _main_reaction(self, link: Terms, means: Means) -> str:
-        able = self._flow.able_reactions(link, 1)
+        """The link's reaction that moves the most carbon. In a tie, one whose bounds let it."""
+        able = self._flow.able_reactions(link, _DOWNSTREAM)
         return max(link, key=lambda name: (link[name] * means.get(name, 0.0), name in able))
 
     def _name(self, pool: str) -> str:
@@ -299,6 +346,7 @@ class _Finder:
 
 
 def _are_main_sources(shares: Floats) -> Bools:
+    """Which substrates get a route, from the share of the carbon that each brings."""
     order = np.argsort(-shares)
     before = np.empty_like(shares)
     before[order] = np.cumsum(shares[order]) - shares[order]
@@ -306,6 +354,7 @@ def _are_main_sources(shares: Floats) -> Bools:
 
 
 def _note_peaks(peaks: dict, keys: list, shares: Floats, least: float, means: pd.Series) -> None:
+    """Note this condition for each key whose share is at least `least`, and its largest so far."""
     for position in np.flatnonzero(shares >= least):
         key = keys[position]
         if key not in peaks or shares[position] > peaks[key].share:
@@ -313,6 +362,7 @@ def _note_peaks(peaks: dict, keys: list, shares: Floats, least: float, means: pd
 
 
 def _with_distinct_labels(routes: list[Route], taken: set[str]) -> list[Route]:
+    """A route whose label is taken gets the id of its last reaction too."""
     distinct = []
     for route in routes:
         label = route.step.label

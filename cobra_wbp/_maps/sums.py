@@ -35,7 +35,7 @@ class Sums:
 
     def __init__(self, sums: list[dict[str, float]]) -> None:
         self._sums = sums
-        self.reactions = pd.Index(list({name: None for terms in sums for name in terms}))
+        self.reactions = pd.Index(list(dict.fromkeys(name for terms in sums for name in terms)))
         column_of = {name: column for column, name in enumerate(self.reactions)}
         coefficients = np.array([value for terms in sums for value in terms.values()], dtype=float)
         columns = np.array([column_of[name] for terms in sums for name in terms], dtype=int)

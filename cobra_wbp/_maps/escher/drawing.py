@@ -1,4 +1,7 @@
-"""Turn an Escher map into a `Drawing`."""
+"""Turn an Escher map into a `Drawing`.
+
+Such a map leaves no room for numbers, and its own labels may overlap, so labels are moved apart.
+"""
 
 from collections import Counter
 from dataclasses import replace
@@ -13,15 +16,16 @@ from ..drawing import (
     FONT_SIZES,
     LINE_SPACING,
     NUMBER_WIDTH,
+    OUTWARDS,
     Arrow,
     Dot,
     Drawing,
     Label,
     Role,
     Strand,
+    overlap,
     text_width,
 )
-from .placing import Placer
 from .reading import EscherMap, EscherNode, EscherReaction, Point, Segment
 
 _SCALE = 2.3  # makes our numbers as large as the labels that Escher lays its maps out for
@@ -33,6 +37,41 @@ _POINT_SPACING = 25.0  # of the points that keep labels off a line; less than a 
 # How far a line of type reaches above and below its baseline, in ems, with a little to spare
 _ASCENT = 1.0
 _DESCENT = 0.3
+# A label is tried this many moves away in each direction, and further only if all that is taken.
+_REACHES = (4, 12, 30)
+
+
+class _Placer:
+    """Hands out a free box for each label, near the place that it wants."""
+
+    def __init__(self, move: float) -> None:
+        self._offsets = [move * _moves(reach) for reach in _REACHES]
+        self._margin = move * OUTWARDS
+        self._lines = np.empty((0, 4))
+        self.boxes = np.empty((0, 4))
+
+    def reserve(self, boxes: Floats) -> None:
+        """No label may overlap these boxes."""
+        self.boxes = np.vstack([self.boxes, boxes])
+
+    def avoid(self, points: Floats) -> None:
+        """Labels keep clear of these points of lines, where a short move allows it."""
+        self._lines = np.vstack([self._lines, np.tile(points, 2) + self._margin])
+
+    def place(
+        self, x: float, y: float, width: float, above: float, below: float
+    ) -> tuple[float, float]:
+        """Find room for a text that wants to start at (x, y), and return where it starts."""
+        wanted = np.array([x, y - above, x + width, y + below])
+        for offsets in self._offsets:
+            candidates = wanted + offsets
+            collisions = _count_overlaps(candidates, self.boxes)
+            if not collisions.all():
+                break
+        crosses_line = _count_overlaps(candidates, self._lines) > 0
+        best = np.argmin(2 * collisions + crosses_line)
+        self.reserve(candidates[best])
+        return x + float(offsets[best, 0]), y + float(offsets[best, 1])
 
 
 def draw_escher(escher: EscherMap, matches: list[Terms]) -> Drawing:
@@ -40,9 +79,9 @@ def draw_escher(escher: EscherMap, matches: list[Terms]) -> Drawing:
     metabolites = [node for node in escher.nodes if node.metabolite]
     metabolites.sort(key=lambda node: not node.is_primary)
     dots = [Dot(*node.point, _radius(node)) for node in metabolites]
-    placer = Placer(move=6 * _SCALE)
+    placer = _Placer(move=6 * _SCALE)
     for dot in dots:
-        placer.reserve(np.tile([dot.x, dot.y], 2) + dot.radius * np.array([-1, -1, 1, 1]))
+        placer.reserve(np.tile([dot.x, dot.y], 2) + dot.radius * OUTWARDS)
     strands = [_strands(reaction) for reaction in escher.reactions]
     for strand in chain.from_iterable(strands):
         if not strand.is_minor:
@@ -81,14 +120,14 @@ def _role(node: EscherNode) -> Role:
     return "metabolite" if node.is_primary else "minor"
 
 
-def _label(text: str, point: Point, role: Role, placer: Placer) -> Label:
+def _label(text: str, point: Point, role: Role, placer: _Placer) -> Label:
     size = _SCALE * FONT_SIZES[role]
     text = " ".join(text.split())
     x, y = placer.place(*point, text_width(text, size), _ASCENT * size, _DESCENT * size)
     return Label(text, x, y, "start", role)
 
 
-def _arrow(reaction: EscherReaction, terms: Terms, strands: list[Strand], placer: Placer) -> Arrow:
+def _arrow(reaction: EscherReaction, terms: Terms, strands: list[Strand], placer: _Placer) -> Arrow:
     size = _SCALE * FONT_SIZES["caption"]
     width = max(text_width(reaction.id, size), _SCALE * NUMBER_WIDTH)
     below = _SCALE * (LINE_SPACING + _DESCENT * FONT_SIZES["number"])
@@ -145,6 +184,7 @@ def _strand(segment: Segment, coefficients: dict[EscherNode, float]) -> Strand:
 
 
 def _short_of_end(curve: Floats, distance: float) -> Floats:
+    """The curve, cut off this far before its end."""
     shares = np.linspace(0, 1, 50)
     is_clear = np.hypot(*(curves.points_at(curve, shares) - curve[-1]).T) >= distance
     return curves.piece(curve, 0.0, max(shares[is_clear].max(initial=0.0), shares[1]))
@@ -159,3 +199,16 @@ def _shifted(arrow: Arrow, origin: Floats) -> Arrow:
         x=arrow.x - left,
         y=arrow.y - top,
     )
+
+
+def _count_overlaps(candidates: Floats, boxes: Floats) -> Floats:
+    area = np.append(candidates[:, :2].min(axis=0), candidates[:, 2:].max(axis=0))
+    near = boxes[overlap(area, boxes)]
+    return overlap(candidates[:, np.newaxis], near).sum(axis=1)
+
+
+def _moves(reach: int) -> Floats:
+    """All moves of a box within the reach, the shortest first."""
+    steps = range(-reach, reach + 1)
+    moves = [(right, down, right, down) for right in steps for down in steps]
+    return np.array(sorted(moves, key=lambda move: move[0] ** 2 + move[1] ** 2))

@@ -81,6 +81,7 @@ class _ModelIndex:
         return self._oriented(drawn, free)
 
     def _oriented(self, drawn: EscherReaction, candidates: list[cobra.Reaction]) -> Terms:
+        """The candidates whose direction is clear: 1 if written as drawn, and -1 if reversed."""
         by_metabolite = {plain_id(name): value for name, value in drawn.stoichiometry.items()}
         by_compound: dict[str, float] = defaultdict(float)
         for name, coefficient in drawn.stoichiometry.items():
@@ -105,11 +106,10 @@ class _ModelIndex:
         for metabolite, coefficient in self._stoichiometries[reaction].items():
             alias = self._compounds.get(metabolite) or metabolite.annotation.get("bigg.metabolite")
             if isinstance(alias, str):
-                amounts[plain_id(alias)] += coefficient
+                compound = plain_id(alias)
             else:
-                amounts[id_without_compartment(metabolite.id, metabolite.compartment)] += (
-                    coefficient
-                )
+                compound = id_without_compartment(metabolite.id, metabolite.compartment)
+            amounts[compound] += coefficient
         return amounts
 
 

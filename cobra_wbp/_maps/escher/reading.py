@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -53,7 +54,7 @@ class EscherMap(NamedTuple):
 
 
 def read_escher(path: PathLike) -> EscherMap:
-    if not isinstance(path, str) and not hasattr(path, "__fspath__"):
+    if not isinstance(path, str | os.PathLike):
         raise TypeError(f"map takes the path of an Escher file, not {type(path).__name__}.")
     path = existing_file(path)
     text, _ = decode(read_limited(path, _LARGEST_MEGABYTES))
