@@ -8,8 +8,7 @@ from matplotlib.axes import Axes
 
 from .._arrays import Floats
 from .._errors import check_finite
-from ._choice import chosen_reactions, most_telling
-from ._overlays import Overlay, Results, overlays_of
+from ._results import Overlay, Results, chosen_reactions, most_telling, overlays_of
 from ._style import MEASURED_STYLE, label, legend, line_style, panels
 
 _DEFAULT_COUNT = 30  # of reactions; about a page
@@ -55,11 +54,9 @@ def intervals(
     if not 0 < check_finite("level", level) <= 1:
         raise ValueError(f"level must lie in (0, 1], not {level}.")
     overlays = overlays_of(results)
-    fluxes = [overlay.fluxes for overlay in overlays]
     if reactions is None:
-        measured = [name for overlay in overlays for name in overlay.measured]
-        reactions = most_telling(fluxes, measured, _DEFAULT_COUNT)
-    names = chosen_reactions(reactions, fluxes, _DEFAULT_COUNT)
+        reactions = most_telling(overlays, _DEFAULT_COUNT)
+    names = chosen_reactions(reactions, overlays, _DEFAULT_COUNT)
     height = 0.6 + len(names) * (0.14 + 0.06 * len(overlays))
     panel: Axes = panels(ax, 1, columns=1, inches=(7.0, height))[0]
     sizes = np.zeros(len(names))

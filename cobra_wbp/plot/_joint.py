@@ -7,9 +7,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
-from .._analysis.frames import chain_draws, flux_values, points_by_reaction, refuse_wbp
+from .._analysis.frames import chain_draws, flux_values, refuse_wbp
 from .._arrays import Floats
-from ._choice import chosen_reactions
+from ._results import chosen_reactions, overlays_of
 from ._style import ROUNDING, few_ticks, label, legend, line_style, panels
 
 _MOST_DOTS = 3000  # more would blot a panel and swell a PDF
@@ -42,7 +42,7 @@ def pairs(samples: pd.DataFrame, reactions: Any = None, *, axes: Any = None) -> 
     (3, 3)
     """
     refuse_wbp(samples, "pairs")
-    names = chosen_reactions(reactions, [points_by_reaction(samples)], _DEFAULT_COUNT)
+    names = chosen_reactions(reactions, overlays_of(samples), _DEFAULT_COUNT)
     count = len(names)
     values = flux_values(samples, names)
     evenly_spaced = np.linspace(0, len(values) - 1, min(len(values), _MOST_DOTS)).astype(int)
@@ -106,7 +106,7 @@ def trace(
     >>> axes[0].figure.savefig("trace.png")
     """
     refuse_wbp(samples, "trace")
-    names = chosen_reactions(reactions, [points_by_reaction(samples)], _DEFAULT_COUNT)
+    names = chosen_reactions(reactions, overlays_of(samples), _DEFAULT_COUNT)
     draws = chain_draws(samples, chains, names)  # (chain, draw, reaction)
     grid = panels(axes, len(names), columns=1, inches=(7.5, 1.4))
     for position, (ax, name) in enumerate(zip(grid, names, strict=True)):

@@ -83,29 +83,37 @@ def flux_map(
     matched = match_map(model, map, means, product=product)
     if matched is None:
         return _say_no_map(ax)
-    drawing = matched.drawing
     runs = [_run(matched, *run) for run in zip(frames.values(), means, strict=True)]
-    full = appearance.full_width_flux(np.concatenate([run.fluxes.mean for run in runs]))
-    references = runs[0].fluxes.mean.tolist() if len(runs) == 2 else [None] * len(drawing.arrows)
+    if ax is not None:
+        _draw(ax, matched, list(frames), runs)
+        return ax
+    figure = pyplot.figure()
+    ax = figure.add_axes((0, 0, 1, 1))
+    size = _draw(ax, matched, list(frames), runs)
+    figure.set_size_inches(*size / (_UNITS_PER_INCH * matched.drawing.scale))
+    return ax
+
+
+def _draw(ax: Axes, matched: MatchedMap, names: list[str], runs: list[Run]) -> Floats:
+    """Draw the last run and the legend. Returns their width and height in the map's units."""
+    drawing = matched.drawing
     shown = runs[-1]
+    is_comparison = len(runs) == 2
+    full = appearance.full_width_flux(np.concatenate([run.fluxes.mean for run in runs]))
+    references = runs[0].fluxes.mean.tolist() if is_comparison else [None] * len(drawing.arrows)
     looks = [
         appearance.look_of(mean, reference, full, arrow.is_growth)
         for arrow, mean, reference in zip(
             drawing.arrows, shown.fluxes.mean, references, strict=True
         )
     ]
-
-    caption = _caption(list(frames), shown, drawing)
-    if len(runs) == 2:
+    caption = _caption(names, shown, drawing)
+    if is_comparison:
         comparison = matched.compare(shown, runs[0])
         caption += f" {comparison.note}"
         sizes = (trust.SIZES[rank] for rank in comparison.size_ranks)
         looks = [look._replace(size=size) for look, size in zip(looks, sizes, strict=True)]
 
-    figure = None
-    if ax is None:
-        figure = pyplot.figure()
-        ax = figure.add_axes((0, 0, 1, 1))
     pen = _Pen(ax, drawing.scale)
     pen.backdrop(drawing)
     for arrow, look, marks in zip(drawing.arrows, looks, shown.marks, strict=True):
@@ -114,14 +122,11 @@ def flux_map(
 
     legend = _Legend(ax, drawing)
     legend.write(caption)
-    legend.explain(looks, shown.marks, full, is_comparison=len(runs) == 2)
+    legend.explain(looks, shown.marks, full, is_comparison)
     height = legend.finish()
     ax.set(xlim=(0, drawing.width), ylim=(height, 0), aspect="equal")
     ax.set_axis_off()
-    if figure is not None:
-        inches = np.array([drawing.width, height]) / (_UNITS_PER_INCH * drawing.scale)
-        figure.set_size_inches(*inches)
-    return ax
+    return np.array([drawing.width, height])
 
 
 def _named_frames(results: Any) -> dict[str, pd.DataFrame]:

@@ -13,8 +13,7 @@ from .._analysis.frames import Points, reaction_ids
 from .._arrays import Floats
 from .._errors import check_count
 from .._problem.priors import Prior, Priors, parse_prior
-from ._choice import chosen_reactions
-from ._overlays import Results, overlays_of
+from ._results import Results, chosen_reactions, overlays_of
 from ._style import GREY, MEASURED_STYLE, ROUNDING, few_ticks, label, legend, line_style, panels
 
 _DEFAULT_COUNT = 12  # of reactions
@@ -66,7 +65,7 @@ def marginals(
     >>> axes[0].figure.savefig("marginals.png")
     """
     overlays = overlays_of(results)
-    names = chosen_reactions(reactions, [overlay.fluxes for overlay in overlays], _DEFAULT_COUNT)
+    names = chosen_reactions(reactions, overlays, _DEFAULT_COUNT)
     given = dict(priors or {})
     priors_by_id = dict(zip(reaction_ids(given), given.values(), strict=True))
     fba_fluxes = {} if fba is None else getattr(fba, "fluxes", fba)
