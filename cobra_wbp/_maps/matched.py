@@ -31,7 +31,6 @@ _ENZYME_STEPS = {step.label for step in STEPS if step.conversions}
 class Marks(Flag):
     """What a map says about an arrow besides its flux."""
 
-    NONE = 0
     UNCERTAIN = 1  # in its direction
     MEASURED = 2
     KNOCKED_OUT = 4

@@ -41,7 +41,7 @@ class Describer:
         model: cobra.Model | None,
         escher_path: PathLike | None,
         list_length: int,
-        product: Any = None,
+        product: Any,
     ) -> None:
         self._list_length = list_length
         self._reference = all_samples[0]

@@ -18,7 +18,7 @@ from .._chemistry.exchanges import Exchange
 from .._chemistry.spelling import bare_name
 from .chemistry import atoms_of, is_mineral_waste
 from .reactions import Reactions
-from .records import ExchangeFlux, ExchangeLabel, Loss, Secretion, rounded
+from .records import ExchangeFlux, ExchangeLabel, Loss, Secretion, rounded, rounded_if_finite
 
 # An exchange below this share of the largest, such as a trace metal's, is not worth a row.
 _NEGLIGIBLE_SHARE = 1e-4
@@ -86,16 +86,12 @@ class ExchangeTable:
             ExchangeFlux(
                 reaction=int(self._forward[number]),
                 reference_mean=rounded(reference.mean[number]),
-                reference_sd=_rounded_sd(reference.sd[number]),
+                reference_sd=rounded_if_finite(reference.sd[number], digits=2),
                 mean=rounded(condition.mean[number]),
-                sd=_rounded_sd(condition.sd[number]),
+                sd=rounded_if_finite(condition.sd[number], digits=2),
             )
             for number in by_size[:count]
         ]
-
-
-def _rounded_sd(sd: float) -> float | None:
-    return None if np.isnan(sd) else rounded(sd, 2)
 
 
 class _Compound(NamedTuple):

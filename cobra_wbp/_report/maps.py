@@ -13,7 +13,7 @@ from .._maps import appearance, trust
 from .._maps.drawing import FONT_SIZES, LINE_SPACING, Arrow, Drawing
 from .._maps.matched import Marks, MatchedMap, Run, match_map
 from .._maps.sums import QUANTILE_LEVELS
-from .records import PageCarbonSource, PageValues, ShownCondition, rounded
+from .records import PageCarbonSource, PageValues, ShownCondition, rounded, rounded_if_finite
 from .sources import Samples
 
 # A mean has one digit more than the map shows, so that it is not rounded twice.
@@ -171,10 +171,8 @@ def _rounded_fields(fields: dict[str, Any]) -> dict[str, Any]:
 
 def _short(value: float, digits: int) -> float | None:
     """A number that takes few characters in JSON."""
-    if not math.isfinite(value):
-        return None
-    short = rounded(value, digits)
-    return int(short) if short.is_integer() and abs(short) < 1e6 else short
+    short = rounded_if_finite(value, digits)
+    return int(short) if short is not None and short.is_integer() and abs(short) < 1e6 else short
 
 
 def _short_quantiles(quantiles: list[float]) -> list[float | None] | None:

@@ -257,3 +257,8 @@ def as_object(record: Any) -> dict[str, Any]:
 def rounded(value: float, digits: int = 4) -> float:
     """Round to significant digits, which keeps the file small."""
     return float(f"{value:.{digits}g}")
+
+
+def rounded_if_finite(value: float | None, digits: int = 4) -> float | None:
+    """JSON has no NaN and no infinity, so these become None."""
+    return rounded(value, digits) if value is not None and math.isfinite(value) else None

@@ -1,6 +1,5 @@
 """Read how a condition was sampled from its `attrs`. Older results and CSV files lack some."""
 
-import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -8,7 +7,7 @@ from .._analysis.summaries import RunSummary
 from .._errors import listing
 from .._khr.verdict import judge_convergence
 from .._version import __version__
-from .records import Convergence, ShownMaintenance, ShownRate, ShownRun, rounded
+from .records import Convergence, ShownMaintenance, ShownRate, ShownRun, rounded, rounded_if_finite
 
 Attrs = Mapping[Any, Any]
 
@@ -36,13 +35,13 @@ def read_run(attrs: Attrs, summary: RunSummary) -> ShownRun:
     """What the page says of one condition's run. `summary` stands in for its rows."""
     return ShownRun(
         convergence=_convergence(attrs, summary.row_count),
-        ess=_rounded_if_finite(attrs.get("ess"), digits=3),
+        ess=rounded_if_finite(attrs.get("ess"), digits=3),
         is_wbp=attrs.get("method") == "wbp",
         is_prediction=bool(attrs.get("measured") or attrs.get("pfba_factor")),
         must_grow=_must_grow(attrs),
-        optimum=_rounded_if_finite(attrs.get("optimum")),
+        optimum=rounded_if_finite(attrs.get("optimum")),
         direction=-1 if attrs.get("minimised") else 1,
-        mean_objective=_rounded_if_finite(_mean_objective(attrs, summary)),
+        mean_objective=rounded_if_finite(_mean_objective(attrs, summary)),
         rates=_rates(attrs),
         left_out_rates=list(attrs.get("left_out_rates") or ()),
         maintenance=_maintenance(attrs),
@@ -53,10 +52,6 @@ def read_run(attrs: Attrs, summary: RunSummary) -> ShownRun:
 def _must_grow(attrs: Attrs) -> bool:
     is_measured = not set(attrs.get("objective") or ()).isdisjoint(attrs.get("measured") or ())
     return bool(is_measured or attrs.get("fraction_of_optimum") or attrs.get("near"))
-
-
-def _rounded_if_finite(value: float | None, digits: int = 4) -> float | None:
-    return rounded(value, digits) if value is not None and math.isfinite(value) else None
 
 
 def _convergence(attrs: Attrs, row_count: int) -> Convergence:

@@ -37,6 +37,7 @@ _POINT_SPACING = 25.0  # of the points that keep labels off a line; less than a 
 # How far a line of type reaches above and below its baseline, in ems, with a little to spare
 _ASCENT = 1.0
 _DESCENT = 0.3
+_MOVE = 6 * _SCALE  # the step by which a label is moved, and the gap that it keeps from a line
 # A label is tried this many moves away in each direction, and further only if all that is taken.
 _REACHES = (4, 12, 30)
 
@@ -44,9 +45,8 @@ _REACHES = (4, 12, 30)
 class _Placer:
     """Hands out a free box for each label, near the place that it wants."""
 
-    def __init__(self, move: float) -> None:
-        self._offsets = [move * _moves(reach) for reach in _REACHES]
-        self._margin = move * OUTWARDS
+    def __init__(self) -> None:
+        self._offsets = [_MOVE * _moves(reach) for reach in _REACHES]
         self._lines = np.empty((0, 4))
         self.boxes = np.empty((0, 4))
 
@@ -56,7 +56,7 @@ class _Placer:
 
     def avoid(self, points: Floats) -> None:
         """Labels keep clear of these points of lines, where a short move allows it."""
-        self._lines = np.vstack([self._lines, np.tile(points, 2) + self._margin])
+        self._lines = np.vstack([self._lines, np.tile(points, 2) + _MOVE * OUTWARDS])
 
     def place(
         self, x: float, y: float, width: float, above: float, below: float
@@ -79,7 +79,7 @@ def draw_escher(escher: EscherMap, matches: list[Terms]) -> Drawing:
     metabolites = [node for node in escher.nodes if node.metabolite]
     metabolites.sort(key=lambda node: not node.is_primary)
     dots = [Dot(*node.point, _radius(node)) for node in metabolites]
-    placer = _Placer(move=6 * _SCALE)
+    placer = _Placer()
     for dot in dots:
         placer.reserve(np.tile([dot.x, dot.y], 2) + dot.radius * OUTWARDS)
     strands = [_strands(reaction) for reaction in escher.reactions]
