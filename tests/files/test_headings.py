@@ -1,8 +1,13 @@
 """A heading is read by its words, and its unit is none of them."""
 
+import doctest
+import inspect
+import re
+
 import pytest
 
 from cobra_wbp import SamplingWarning, read_conditions, read_measurements, read_priors
+from cobra_wbp._files.tables import headings, replicates, units, words
 
 SDS = ["St. dev.", "St.Dev", "STD. DEVIATION", "stand. dev.", "Standard dev", "s.dev", "stdv"]
 SDS += ["STDEV.S", "St. err.", "Std. Error of Mean", "S. E. M.", "± st. dev. (mmol/gDW/h)"]
@@ -61,3 +66,23 @@ def test_a_name_is_not_taken_for_the_end_of_a_word(saved):
     path = saved("reaction|rate S|stdev S|rate relA|sd relA", "PGI|4|0.25|3|0.5")
     expected = {"S": {"PGI": (4, 0.25)}, "relA": {"PGI": (3, 0.5)}}
     assert read_measurements(path, by_condition=True) == expected
+
+
+@pytest.mark.parametrize("module", [headings, units, words])
+def test_the_examples_in_docstrings_are_true(module):
+    outcome = doctest.testmod(module)
+    assert outcome.attempted
+    assert not outcome.failed
+
+
+@pytest.mark.parametrize("module", [replicates, units, words])
+def test_the_examples_above_patterns_are_true(module):
+    comment = r'(Matches|Is found in) "(.*)" but not (?:in )?"(.*)"\.\n(\w+) ='
+    examples = re.findall(comment, inspect.getsource(module))
+    assert examples
+    for verb, fitting, other, name in examples:
+        pattern = getattr(module, name)
+        pattern = re.compile(pattern, re.I) if isinstance(pattern, str) else pattern
+        apply = pattern.fullmatch if verb == "Matches" else pattern.search
+        assert apply(fitting), name
+        assert not apply(other), name

@@ -6,24 +6,13 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 from ..._errors import listing
-from .headings import (
-    BOUNDS,
-    QUANTITY_RANK,
-    TIME_WORDS,
-    VALUES,
-    Heading,
-    Meaning,
-    Role,
-    Spread,
-    is_only_average,
-    parse_heading,
-    says_uptake,
-)
+from .headings import Heading, Meaning, is_only_average, parse_heading, says_uptake
 from .names import name_key
 from .numbers import is_missing, is_value, split_plus_minus
 from .replicates import find_replicates, looks_like_replicate
 from .sheets import Cell, Table, counts_rows
 from .units import Unit, as_unit
+from .vocabulary import BOUNDS, QUANTITY_RANK, TIME_WORDS, VALUES, Role, Spread
 from .words import mentions
 
 _AFTER_THE_MEAN = re.compile(r"(?P<mean>.*?\w.*?)\s*(±(?P<sign>.*\w.*)|\((?P<brackets>[^()]*)\))")
@@ -259,7 +248,7 @@ def _settle_minima(columns: list[Column], kind: TableKind) -> None:
     heads_reactions = kind.takes_ranges and all(c.role is not Role.REACTION for c in columns)
     for column in columns:
         bound = column.heading.meanings[-1]
-        is_open = column.role is Role.UNKNOWN and column.heading.text.endswith((")", "]"))
+        is_open = column.role is Role.UNKNOWN and column.heading.ends_in_brackets
         if not is_open or bound.role is not Role.LOWER or mentions(bound.name, TIME_WORDS):
             continue
         if name_key(bound.name) in means or (heads_reactions and _looks_like_id(bound.name)):

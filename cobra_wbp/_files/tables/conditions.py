@@ -7,7 +7,7 @@ from typing import Any
 from ..._errors import listing
 from ..paths import PathLike, naming_lack_of_memory
 from .columns import TableKind
-from .headings import VALUES, Role, roles
+from .headings import roles
 from .ids import ReactionIds
 from .layouts import Layout, find_layout
 from .names import Spellings
@@ -16,6 +16,7 @@ from .rate_tables import is_lower_header
 from .rows import Row, read_rows
 from .sheets import Cell, find_tables
 from .signs import SignCheck
+from .vocabulary import VALUES, Role
 
 _OPTIONS = (Role.FRACTION_OF_OPTIMUM, Role.BETA, Role.PFBA_FACTOR, Role.LOOPLESS)
 _KIND = TableKind((Role.CONDITION, Role.REACTION, Role.GENES, *_OPTIONS), takes_ranges=True)

@@ -8,12 +8,13 @@ from typing import Any
 
 from ..._errors import listing
 from ..paths import PathLike, naming_lack_of_memory
-from .headings import Role, parse_heading, roles
+from .headings import parse_heading, roles
 from .ids import ReactionIds
 from .names import Spellings
 from .numbers import decimal_mark, is_missing, is_number, parse_number
 from .sheets import Cell, Table, find_tables, without_comments
 from .summaries import counted, describe_conditions
+from .vocabulary import Role
 from .words import cuts, phrases
 
 _WANTED = "header with 'reaction' and 'cost'"

@@ -1,67 +1,42 @@
-"""What the heading of a column can mean, in the words that labs use.
+"""What the heading of a column can mean.
 
-A heading alone often leaves a choice: "SD medium" is a condition, or the sd of one called
-"medium". This file lists the meanings, and `columns` chooses among them.
+A heading is split into a *unit*, a known phrase that gives the column's *role*, and a *name*, which
+is whatever is left. In a wide table, the name is that of a condition or a reaction.
 
-A heading loses its unit, and the rest is split into words, whatever their case and punctuation.
-These are looked up in the tables below. To teach the reader a new word, add it to its table.
+    heading                       unit          phrase       role        name
+    Reaction ID                                 reaction id  REACTION
+    wild St. Dev. (mmol/gDW/h)    mmol/gDW/h    st dev       SD          wild
+    mean of PGI                                 mean         MEAN        PGI
+    glucose (2 g/L)                                          UNKNOWN     glucose (2 g/L)
 
-The tables are made by `phrases`, which joins one entry from each of its lists. An empty entry makes
-a list optional, so `phrases("gene", ", id, name")` gives "gene", "gene id" and "gene name".
+`parse_heading` goes through these steps. Case and punctuation do not matter to any phrase, and all
+the phrases are listed in `vocabulary`.
+
+1. Take off the unit.
+2. Look at both ends for a phrase that says mean, sd or bound. Each one found is a meaning, so
+   "LB sd" is the sd of the medium LB, or the lower bound of something called "sd".
+3. Choose the likeliest meaning, by the first of these rules that applies:
+   a. The whole heading is a known phrase, as "strain" is, or it ends like "wild p value".
+   b. It mentions a confidence interval, as "wild 95% CI" does.
+   c. Its "min" may be minutes, as in "time (min)". Then a lower bound is the least likely meaning.
+   d. Otherwise the meaning from step 2 that leaves the shortest name is the likeliest.
+
+A heading alone often leaves a choice, so the other meanings are kept too. `columns` chooses among
+them, with the help of the neighbouring columns and the cells.
 """
 
-import re
 from dataclasses import dataclass
-from enum import Enum, StrEnum
 from functools import lru_cache
 
+from . import vocabulary
 from .limits import HEADING_LENGTH
 from .sheets import Cell
 from .units import Unit, split_unit
-from .words import GAP, cuts, first_words, last_words, mentions, phrases, without, words_of
+from .vocabulary import Role, Spread
+from .words import cuts, last_words, mentions, without, without_aside, words_of
 
-
-class Role(StrEnum):
-    """What a column holds."""
-
-    # These hold for a whole line.
-    REACTION = "reaction"
-    CONDITION = "condition"
-    GENES = "genes"
-    FRACTION_OF_OPTIMUM = "fraction_of_optimum"
-    BETA = "beta"
-    PFBA_FACTOR = "pfba_factor"
-    LOOPLESS = "loopless"
-    REPLICATE_NUMBER = "repeat"
-    UNIT = "unit"
-    # These describe a rate, and a wide table has them once for each condition.
-    MEAN = "mean"
-    SD = "sd"
-    LOWER = "lower"
-    UPPER = "upper"
-    REPLICATE = "replicate"
-    # These are not read.
-    INTERVAL = "confidence interval"
-    STATISTIC = "statistic"
-    NOTE = "note"
-    # These are yet to be decided.
-    NAME = "name"
-    UNKNOWN = "unknown"
-
-
-VALUES = (Role.MEAN, Role.SD, Role.LOWER, Role.UPPER, Role.REPLICATE)
-BOUNDS = (Role.LOWER, Role.UPPER)
-
-
-class Spread(Enum):
-    """How the numbers of a column give an sd. The value says so to the user."""
-
-    SD = "as given"
-    STANDARD_ERROR = "a standard error, as given"
-    VARIANCE = "the root of a variance"
-    PERCENT = "in percent of the rate"
-    FRACTION = "as a fraction of the rate"
-    RELATIVE = "in percent or as a fraction"  # the cells must tell which
+# This order decides between meanings whose names are equally long.
+_LIKELIEST_FIRST = (Role.SD, Role.LOWER, Role.UPPER, Role.MEAN)
 
 
 @dataclass(frozen=True)
@@ -70,12 +45,14 @@ class Meaning:
 
     role: Role
     name: str = ""  # the rest of the heading: in a wide table, a condition or a reaction
-    rank: int = 0  # of two columns with one role and name, the lower rank is read
-    spread: Spread = Spread.SD
+    rank: int = 0  # of two columns with one role and name, the one of lower rank is read
+    spread: Spread = Spread.SD  # for an sd, how the column's numbers give it
 
 
 @dataclass(frozen=True)
 class Heading:
+    """A heading with all that it can mean."""
+
     text: str  # without the unit
     unit: Unit | None
     meanings: tuple[Meaning, ...]  # the likeliest first
@@ -84,144 +61,28 @@ class Heading:
     def role(self) -> Role:
         return self.meanings[0].role
 
-
-# Phrases that make up a whole heading. A role's tables are in the order of their rank.
-_CONDITIONS = (
-    "strain, sample, experiment, genotype, treatment, group, medium, mutant, cell line, tissue, "
-    "scenario, case, culture, strains, samples, experiments, genotypes, treatments, groups, "
-    "mediums, mutants, cell lines, tissues, scenarios, cases, cultures"
-)
-_REACTIONS = (
-    "reaction, reactions, rxn, rxns, exchange, exchanges, exchange reaction, exchange reactions, "
-    "bigg"
-)
-_IDS = "id, ids, identifier, abbr, abbrev, abbreviation, abbreviations"
-_KNOCKOUTS = "knock out, knock outs, ko, kos, deletion, deletions"
-_REPLICATES = "rep, replicate, repeat, run, trial"
-_WHOLE_HEADINGS = {
-    Role.REACTION: [
-        phrases("reaction"),
-        phrases(f"{_REACTIONS}, abbreviation")
-        | phrases(f"{_REACTIONS}, model, models, flux", _IDS),
-        phrases("id, ids, identifier"),
-        phrases("reaction name, rxn name, flux name, metabolite, compound"),
-    ],
-    Role.CONDITION: [
-        phrases("condition"),
-        phrases("conditions, condition name, condition id") | phrases(_CONDITIONS, ", name, id"),
-    ],
-    Role.NAME: [phrases("name, label")],
-    Role.GENES: [
-        phrases("gene, genes", ", id, ids, name, names")
-        | phrases(", gene", _KNOCKOUTS)
-        | phrases("deleted, knocked out, ko", "gene, genes")
-        | phrases("locus, locus tag")
-    ],
-    Role.FRACTION_OF_OPTIMUM: [
-        phrases("fraction of optimum"),
-        phrases("fraction") | phrases("fraction", ", of, of the", "opt, optim, optimum, optimal"),
-    ],
-    Role.BETA: [phrases("beta")],
-    Role.PFBA_FACTOR: [phrases("pfba, pfba factor")],
-    Role.LOOPLESS: [phrases("loopless")],
-    Role.REPLICATE_NUMBER: [
-        phrases(
-            ", bio, biol, biologic, biological, tech, techn, technical",
-            _REPLICATES,
-            ", no, number, id",
-        )
-        | phrases("bioreactor", _REPLICATES, ", no, number, id")
-    ],
-    Role.UNIT: [phrases(", flux, rate", "unit, units")],
-    Role.NOTE: [
-        phrases(
-            "note, notes, comment, comments, remark, remarks, description, descriptions, details, "
-            "reference, references, ref, source, citation, doi, pmid, date, author, operator, "
-            "n, no, nr, index, row, subsystem, pathway, equation, why, reason"
-        )
-        | phrases("n, no, number", ", of", "replicates, reps, samples")
-    ],
-    Role.STATISTIC: [phrases("ratio, difference, median, iqr, range")],
-}
-_MAY_BE_NUMBERED = (Role.UNIT, Role.NOTE)  # "note 2"
-
-# Phrases that end the heading of a statistic, and those anywhere in that of an interval.
-_STATISTICS = phrases(
-    "p val, p value, q val, q value, p adj, p adjust, p adjusted, fdr, z score, fold change"
-) | phrases("log, log2", "fc, fold change")
-_INTERVALS = (
-    phrases("ci, confidence, conf int, conf interval, conf intervals, credible, hpd")
-    | phrases("lb, ub, lower, upper", "90, 95, 99, 90%, 95%, 99%")
-    | phrases("90%, 95%, 99%", "lower, upper, interval")
-)
-
-# Phrases that stand before or after the name of a condition, again in the order of their rank.
-_QUANTITIES = phrases(
-    "flux, fluxes, rate, rates, value, values, measured, measurement, measurements"
-)
-_AVERAGES = phrases("mean, avg, average")
-_VALUE_WORDS = {
-    Role.LOWER: [phrases("lower"), phrases("lb, lower bound, lower limit, min, minimum")],
-    Role.UPPER: [phrases("upper"), phrases("ub, upper bound, upper limit, max, maximum")],
-    Role.MEAN: [phrases("mean"), phrases("avg, average"), _QUANTITIES],
-}
-QUANTITY_RANK = _VALUE_WORDS[Role.MEAN].index(_QUANTITIES)
-_FILLERS = phrases("of, of the, bound")
-_PRECEDENCE = {Role.SD: 0, Role.LOWER: 1, Role.UPPER: 2, Role.MEAN: 3}  # only breaks ties
-
-_STANDARD = "st, std, stan, stand, standard"
-_SIGMA = "sigma, \N{GREEK SMALL LETTER SIGMA}"
-# In the order of their rank. PERCENT and FRACTION have no words of their own: see _QUALIFIERS.
-_SPREAD_WORDS = {
-    Spread.SD: phrases(f"s d, st d, s dev, deviation, {_SIGMA}, ±")
-    | phrases(_STANDARD, "dv, dev, devs, devn, deviation, deviations")
-    | phrases("stdev s, stdev p"),  # a spreadsheet's functions
-    Spread.PERCENT: frozenset[str](),
-    Spread.FRACTION: frozenset[str](),
-    Spread.RELATIVE: phrases("c v, r s d, rse")
-    | phrases("coef, coeff, coefficient", ", of", "var, variation, variance, variability"),
-    Spread.VARIANCE: phrases("var, variance") | phrases(f"sd, {_SIGMA}", "², ^2"),
-    Spread.STANDARD_ERROR: phrases("s e, s e m, err, error, uncertainty")
-    | phrases(_STANDARD, "err, error, errors", ", mean, of mean, of the mean"),
-}
-# Words before or after any of those, as in "relative error in %". They are taken off in turn.
-_PERCENT = ("in %", "in percent", "in pct", "%", "percent", "pct")
-_QUALIFIERS = [  # the spread, the words before, the words after
-    (Spread.PERCENT, _PERCENT, _PERCENT),
-    (Spread.FRACTION, (), ("as a fraction", "as fraction", "fraction")),
-    (Spread.RELATIVE, ("relative", "rel"), ("relative", "rel")),
-]
-
-# After these, "min" is the unit.
-TIME_WORDS = phrases("t, time, times, time point, duration, age")
-_BEFORE_MINUTES = TIME_WORDS | phrases("in, per, point")
-
-# Parts of words, and whole words, that tell which way a flux goes.
-_UPTAKE_STEMS = ("uptake", "consumption", "consumed")
-_UPTAKE_WORDS = phrases("import, influx, intake")
-_SECRETION_STEMS = ("secret", "excret", "production", "produced", "release", "export", "efflux")
+    @property
+    def ends_in_brackets(self) -> bool:
+        return _ends_in_brackets(self.text)
 
 
 @lru_cache(maxsize=4096)
 def parse_heading(cell: Cell) -> Heading:
-    """All that a heading can mean. One without a known word has the role UNKNOWN."""
-    if len(str(cell)) > HEADING_LENGTH.most:  # prose above the table
-        return Heading(str(cell), None, (Meaning(Role.UNKNOWN, str(cell)),))
-    text, unit = split_unit(str(cell).replace("+/-", "±").strip("#*: "))
-    meanings = _value_meanings(text)
-    whole = _whole_meaning(text)
-    # Brackets after a known heading are an aside, but not a word for a value: "mutant (mean)".
-    is_value_in_brackets = text.endswith((")", "]")) and any(m.name for m in meanings)
-    if whole and not is_value_in_brackets:
-        meanings.insert(0, whole)
-    elif mentions(text, _INTERVALS):
-        meanings.insert(0, Meaning(Role.INTERVAL))
-    elif _may_be_minutes(text):
-        # Only other columns, as "wild (max)" beside "wild (min)", make it a bound after all.
-        bounds = list(filter(_takes_min_for_bound, meanings))
-        others = [meaning for meaning in meanings if meaning not in bounds]
-        meanings = (others or [Meaning(Role.UNKNOWN, text)]) + bounds
-    return Heading(text, unit, tuple(meanings) or (Meaning(Role.UNKNOWN, text),))
+    """All that a heading can mean. One without a known phrase has the role UNKNOWN.
+
+    >>> heading = parse_heading("LB sd (mmol/gDW/h)")
+    >>> heading.text, heading.unit.text
+    ('LB sd', 'mmol/gDW/h')
+    >>> [(meaning.role.name, meaning.name) for meaning in heading.meanings]
+    [('SD', 'LB'), ('LOWER', 'sd')]
+    """
+    text = str(cell)
+    if len(text) > HEADING_LENGTH.most:  # prose above the table
+        return Heading(text, None, (Meaning(Role.UNKNOWN, text),))
+    text = text.replace("+/-", "±").strip("#*: ")
+    text, unit = split_unit(text)
+    meanings = _with_likeliest_first(text, _meanings_at_the_ends(text))
+    return Heading(text, unit, tuple(meanings or [Meaning(Role.UNKNOWN, text)]))
 
 
 def roles(cells: list[Cell]) -> list[Role]:
@@ -229,103 +90,169 @@ def roles(cells: list[Cell]) -> list[Role]:
     return [parse_heading(cell).role for cell in cells]
 
 
+# Step 2: the phrases for a mean, an sd or a bound.
+
+
+def _meanings_at_the_ends(text: str) -> list[Meaning]:
+    """The meanings as a mean, an sd or a bound. Those that leave the shortest name come first."""
+    meanings = []
+    # In "wild sd flux", the phrase that counts is at the end only once "flux" is gone.
+    for wording in dict.fromkeys([text, without(vocabulary.QUANTITIES, text)]):
+        found = []
+        for phrase, rest in cuts(wording):
+            found += _meanings_of_phrase(phrase, rest)
+        found.sort(key=lambda meaning: (_LIKELIEST_FIRST.index(meaning.role), meaning.rank))
+        meanings += found
+    distinct = dict.fromkeys(meanings)
+    return sorted(distinct, key=lambda meaning: len(meaning.name))
+
+
+def _meanings_of_phrase(phrase: str, rest: str) -> list[Meaning]:
+    """What the heading means if `phrase` gives its role and `rest` its name. Mostly nothing."""
+    meanings = []
+    spread = _kind_of_spread(phrase)
+    if spread:
+        is_plain_sd = phrase.strip("± ") == "sd"  # which is read before any other spread
+        rank = 0 if is_plain_sd else 1 + list(Spread).index(spread)
+        meanings.append(Meaning(Role.SD, _as_name(rest), rank, spread))
+    for role, ranked_phrases in vocabulary.MEANS_AND_BOUNDS.items():
+        for rank, known in enumerate(ranked_phrases):
+            if phrase in known:
+                meanings.append(Meaning(role, _as_name(rest), rank))
+    return meanings
+
+
+def _kind_of_spread(phrase: str) -> Spread | None:
+    """How a column that is headed with this phrase gives an sd. None if it gives none.
+
+    >>> [_kind_of_spread(phrase).name for phrase in ("± sem", "cv", "relative error in %")]
+    ['STANDARD_ERROR', 'RELATIVE', 'PERCENT']
+    >>> _kind_of_spread("relative flux") is None
+    True
+    """
+    phrase, says_percent = _take_off(phrase, vocabulary.PERCENT_WORDS)
+    phrase, says_fraction = _take_off(phrase, vocabulary.FRACTION_WORDS, may_lead=False)
+    phrase, says_relative = _take_off(phrase, vocabulary.RELATIVE_WORDS)
+    if phrase != "±":
+        phrase = phrase.removeprefix("±").strip()
+    spread = next((kind for kind, known in vocabulary.SPREADS.items() if phrase in known), None)
+    if spread is None or not (says_percent or says_fraction or says_relative):
+        return spread
+    if spread is Spread.VARIANCE:  # "variance in %" could be of the mean or of its square
+        return None
+    if says_percent:
+        return Spread.PERCENT
+    return Spread.FRACTION if says_fraction else Spread.RELATIVE
+
+
+def _take_off(phrase: str, words: tuple[str, ...], may_lead: bool = True) -> tuple[str, bool]:
+    """The phrase without the longest of the words that ends or starts it, and whether one did."""
+    rests = [phrase.removesuffix(word) for word in words]
+    if may_lead:
+        rests += [phrase.removeprefix(word) for word in words]
+    rest = min(rests, key=len).strip()
+    return rest, rest != phrase
+
+
+def _as_name(rest: str) -> str:
+    """The name in the rest of a heading. A lone "mean" stays, for a condition may be called so.
+
+    >>> _as_name("of wild flux"), _as_name("wild mean"), _as_name("mean")
+    ('wild', 'wild', 'mean')
+    """
+    name = without(vocabulary.FILLERS, rest)
+    name = without(vocabulary.QUANTITIES, name)
+    return without(vocabulary.AVERAGES, name) or name
+
+
+# Step 3: the likeliest meaning.
+
+
+def _with_likeliest_first(text: str, meanings: list[Meaning]) -> list[Meaning]:
+    """Apply the rules a to d above, given the meanings that step 2 found."""
+    whole = _meaning_as_a_whole(text)
+    # Brackets are an aside in "strain (E. coli)", but in "mutant (mean)" they give the role.
+    has_role_in_brackets = _ends_in_brackets(text) and any(meaning.name for meaning in meanings)
+    if whole and not has_role_in_brackets:
+        return [whole, *meanings]
+    if mentions(text, vocabulary.INTERVALS):
+        return [Meaning(Role.INTERVAL), *meanings]
+    if _may_be_minutes(text):
+        # Only other columns, as "wild (max)" beside "wild (min)", make it a bound after all.
+        bounds = [meaning for meaning in meanings if _takes_min_for_bound(meaning)]
+        others = [meaning for meaning in meanings if meaning not in bounds]
+        return (others or [Meaning(Role.UNKNOWN, text)]) + bounds
+    return meanings
+
+
+def _meaning_as_a_whole(text: str) -> Meaning | None:
+    """The meaning of a heading that leaves no name. What it has in brackets does not count."""
+    phrase = words_of(without_aside(text).removesuffix("%"))
+    start, _, last_word = phrase.rpartition(" ")
+    unnumbered = start if last_word.isdigit() else phrase
+    for role, ranked_phrases in vocabulary.WHOLE_HEADINGS.items():
+        # "note 2" is one more note, but "strain 2" is the name of a condition.
+        wanted = unnumbered if role in (Role.UNIT, Role.NOTE) else phrase
+        for rank, known in enumerate(ranked_phrases):
+            if wanted in known:
+                return Meaning(role, rank=rank)
+    if any(ending in vocabulary.STATISTICS for ending, _ in last_words(phrase)):
+        return Meaning(Role.STATISTIC)
+    return None
+
+
 def _may_be_minutes(text: str) -> bool:
-    """Whether "min" stands where a unit does: in brackets, or after a number or a word of time."""
+    """Whether "min" stands where a unit does: in brackets, or after a number or a word of time.
+
+    >>> [_may_be_minutes(text) for text in ("harvest (min)", "45 min", "t0 min", "wild min")]
+    [True, True, True, False]
+    """
     words = words_of(text).split()
     if "min" not in words[1:]:
         return False
-    before = words[words.index("min", 1) - 1]
-    is_in_brackets = words[-1] == "min" and text.endswith((")", "]"))
-    return is_in_brackets or before in _BEFORE_MINUTES or before.removeprefix("t").isdigit()
+    word_before = words[words.index("min", 1) - 1]
+    is_in_brackets = words[-1] == "min" and _ends_in_brackets(text)
+    follows_number = word_before.removeprefix("t").isdigit()
+    return is_in_brackets or follows_number or word_before in vocabulary.BEFORE_MINUTES
 
 
 def _takes_min_for_bound(meaning: Meaning) -> bool:
+    """True for the lower bound of "45" in "45 min", but not for that of "45 min" in "45 min lb"."""
     name = words_of(meaning.name).split()
     return meaning.role is Role.LOWER and bool(name) and "min" not in name
 
 
-def _whole_meaning(text: str) -> Meaning | None:
-    without_brackets = re.sub(r"[(\[].*[)\]]", "", text)
-    words = words_of(without_brackets.removesuffix("%"))
-    start, _, last = words.rpartition(" ")
-    unnumbered = start if last.isdigit() else words
-    for role, tables in _WHOLE_HEADINGS.items():
-        for rank, table in enumerate(tables):
-            if (unnumbered if role in _MAY_BE_NUMBERED else words) in table:
-                return Meaning(role, rank=rank)
-    is_statistic = any(end in _STATISTICS for end, _ in last_words(words))
-    return Meaning(Role.STATISTIC) if is_statistic else None
+def _ends_in_brackets(text: str) -> bool:
+    return text.endswith((")", "]"))
 
 
-def _value_meanings(text: str) -> list[Meaning]:
-    """The meanings as an sd, a bound or a mean. Those that leave the shortest name come first."""
-    meanings = []
-    # In "wild sd flux", the word that counts is at the end only once "flux" is gone.
-    for wording in dict.fromkeys([text, without(_QUANTITIES, text)]):
-        found = []
-        for words, rest in cuts(wording):
-            spread = _spread(words)
-            if spread:
-                found.append(Meaning(Role.SD, _as_name(rest), _sd_rank(words, spread), spread))
-            for role, tables in _VALUE_WORDS.items():
-                ranks = (rank for rank, table in enumerate(tables) if words in table)
-                found += [Meaning(role, _as_name(rest), rank) for rank in ranks]
-        meanings += sorted(found, key=lambda meaning: (_PRECEDENCE[meaning.role], meaning.rank))
-    return sorted(dict.fromkeys(meanings), key=lambda meaning: len(meaning.name))
-
-
-def _spread(words: str) -> Spread | None:
-    """The kind of sd that the words name, if they name one."""
-    qualified = None
-    for spread, before, after in _QUALIFIERS:
-        rests = [*map(words.removesuffix, after), *map(words.removeprefix, before)]
-        rest = min(rests, key=len).strip()
-        if rest != words:
-            qualified = qualified or spread
-            words = rest
-    words = words.removeprefix("±").strip() or words
-    plain = next((spread for spread, table in _SPREAD_WORDS.items() if words in table), None)
-    if qualified and plain:
-        return None if plain is Spread.VARIANCE else qualified
-    return plain
-
-
-def _sd_rank(words: str, spread: Spread) -> int:
-    """A plain "sd" is read before any other spread."""
-    return 0 if words.strip("± ") == "sd" else 1 + list(_SPREAD_WORDS).index(spread)
-
-
-def _as_name(rest: str) -> str:
-    """The "wild" of "of wild flux". A lone "mean" stays, for it may be a condition's name."""
-    name = without(_QUANTITIES, without(_FILLERS, rest))
-    return without(_AVERAGES, name) or name
+# Other questions about the words of a heading or a cell.
 
 
 def is_only_average(name: str) -> bool:
-    return name.lower() in _AVERAGES
-
-
-def remainders(pattern: str, text: str) -> list[str]:
-    """What is left of the text without these words at its end, and without them at its start.
-
-    The words are a regular expression, in which a space stands for any gap.
-    """
-    wanted = re.compile(pattern.replace(" ", GAP), re.I)
-    rests = []
-    for side in (last_words(text), first_words(text)):
-        rests += [rest for words, rest in side if wanted.fullmatch(words)][:1]
-    return rests
+    """Whether a name is nothing but "mean", "avg" or "average"."""
+    return name.lower() in vocabulary.AVERAGES
 
 
 def says_uptake(text: str) -> bool:
-    """Whether the words promise amounts taken up, which people write without a sign."""
+    """Whether the words promise amounts taken up, which people write without a sign.
+
+    >>> says_uptake("Glucose uptake"), says_uptake("uptake or secretion")
+    (True, False)
+    """
     lower = text.lower()
-    has_uptake = any(stem in lower for stem in _UPTAKE_STEMS) or mentions(text, _UPTAKE_WORDS)
-    return has_uptake and not any(stem in lower for stem in _SECRETION_STEMS)
+    if any(stem in lower for stem in vocabulary.SECRETION_STEMS):
+        return False
+    has_stem = any(stem in lower for stem in vocabulary.UPTAKE_STEMS)
+    return has_stem or mentions(text, vocabulary.UPTAKE_WORDS)
 
 
 def is_direction(text: str) -> bool:
-    """Whether the text is one word such as "uptake" or "secretion"."""
+    """Whether the text is one word for the way that a flux goes.
+
+    >>> is_direction("Secretion"), is_direction("uptake mutant")
+    (True, False)
+    """
     word = text.lower()
-    is_known = word.startswith(_UPTAKE_STEMS + _SECRETION_STEMS) or word in _UPTAKE_WORDS
-    return word.isalpha() and is_known
+    has_stem = word.startswith(vocabulary.UPTAKE_STEMS + vocabulary.SECRETION_STEMS)
+    return word.isalpha() and (has_stem or word in vocabulary.UPTAKE_WORDS)

@@ -7,20 +7,12 @@ from dataclasses import dataclass, replace
 
 from ..._errors import listing
 from .columns import Column, TableKind, interpret_columns
-from .headings import (
-    BOUNDS,
-    VALUES,
-    Role,
-    Spread,
-    is_direction,
-    is_only_average,
-    parse_heading,
-    says_uptake,
-)
+from .headings import is_direction, is_only_average, parse_heading, says_uptake
 from .names import name_key
 from .numbers import decimal_mark, is_number, parse_number, split_plus_minus
 from .sheets import Cell, Table, without_comments
 from .units import MODEL_UNIT, Unit, relative_unit
+from .vocabulary import BOUNDS, VALUES, Role, Spread
 
 TEXT_KEYS = (Role.REACTION, Role.CONDITION, Role.GENES, Role.LOOPLESS, Role.REPLICATE_NUMBER)
 _VARIANCE = (Role.SD, Spread.VARIANCE)  # its unit is a square

@@ -10,12 +10,12 @@ from typing import Any
 from ..._errors import listing, warn
 from ..paths import PathLike
 from .columns import TableKind
-from .headings import Role, Spread
 from .numbers import parse_number
 from .rate_tables import RATE_KEYS, RateTable, only_condition, read_rate_table
 from .rows import Row
 from .signs import SignCheck
 from .summaries import counted, describe_conditions
+from .vocabulary import Role, Spread
 
 Rates = dict[str, tuple[float, float]]
 _SD_REMEDY = 'For rates without an sd, give one: sd="5%" or sd=0.3 in Python, --sd 5% in a command.'

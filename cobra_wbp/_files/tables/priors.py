@@ -5,10 +5,10 @@ from typing import Any
 
 from ..paths import PathLike
 from .columns import TableKind
-from .headings import Role
 from .rate_tables import RATE_KEYS, only_condition, read_rate_table
 from .rows import Row
 from .signs import SignCheck
+from .vocabulary import Role
 
 
 def read_priors(path: PathLike, model: Any = None) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from ..._errors import listing, warn
 from ..paths import PathLike, naming_lack_of_memory
 from .columns import TableKind
-from .headings import VALUES, Role, roles
+from .headings import roles
 from .ids import ReactionIds
 from .layouts import Layout, find_layout
 from .names import Spellings
@@ -16,6 +16,7 @@ from .replicates import looks_like_replicate
 from .rows import Row, read_rows
 from .shares import ShareConverter
 from .sheets import Cell, find_tables
+from .vocabulary import VALUES, Role
 
 RATE_KEYS = (Role.REACTION, Role.CONDITION, Role.REPLICATE_NUMBER)
 _WANTED = "header with 'reaction' and any of mean, sd, lower, upper"

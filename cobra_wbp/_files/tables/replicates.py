@@ -9,17 +9,19 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from .headings import remainders
 from .names import name_key
+from .words import remainders
 
+# Words that call a column a replicate. Matches "biological rep 2" but not "rep".
 _SAYS_SO = (
-    "(bio\\w* ?|tech\\w* ?)?((rep|repl|replicate|repeat|run|trial|measurement) *#?\\d+"
+    r"(bio\w* ?|tech\w* ?)?((rep|repl|replicate|repeat|run|trial|measurement) *#?\d+"
     "|(rep|replicate) ([a-z]|[ivx]+|one|two|three|four|five|six))"
 )
 # These mark replicates only if they count from 1: "flux 30" and "flux 37" are temperatures.
 _HINTS = "flux|rate|value|r|br"
+# A name with a number at its end. Matches "wild_2" but not "2 mM".
 _NUMBERED = re.compile(r"(?P<stem>.*?)(?P<gap>[\s_.#-]*)(?P<number>\d+)")
-# Last words of a name whose numbers count conditions.
+# A name after which numbers count conditions, by its last word. Matches "WT day" but not "WT".
 _COUNTS_CONDITIONS = re.compile(
     r"(.*[^a-z])?(days?|dpi|hpi|tp|time|(time ?)?point|hr|hours?|min|minutes?|wk|weeks?|months?"
     r"|years?|age|passage|gen|generation|stage|phase|step|cycle|round|doses?|dosage|conc"
@@ -27,12 +29,14 @@ _COUNTS_CONDITIONS = re.compile(
     r"|donor|subject|scenario|cluster|site|sh|si|sg|shrna|sirna|sgrna|gsm|srr)|.*[^a-z][dhptw]",
     re.I,
 )
-# "treatment 1, treatment 2" are conditions, but not beside "control 1, control 2".
+# "treatment 1, treatment 2" are conditions, unless they stand beside "control 1, control 2".
+# Matches "treatment" but not "control".
 _MAY_COUNT_CONDITIONS = re.compile(
     r"(.*[^a-z])?(condition|cond|treatment|group|medium|media|diet|strain|line|tissue|sample|case)"
     r"|[dhpstw]",
     re.I,
 )
+# A name whose time is complete, so a further number is not a time. Matches "30 min" but not "min".
 _ENDS_WITH_DURATION = re.compile(r"(.*[^a-z\d])?\d+ ?(min|h|hr|hours?|d|days?|weeks?)", re.I)
 # A longer count is more likely a list of samples. Few experiments have a dozen replicates.
 _MOST_COUNTED = 12
@@ -95,6 +99,7 @@ class _Series:
 
     @property
     def counts_conditions(self) -> bool:
+        """As "day 1, day 2", "D 0.1, D 0.2" and "1, 2" do."""
         if self.gap == "_" and _ENDS_WITH_DURATION.fullmatch(self.stem):  # "30 min_1"
             return False
         is_decimal = self.gap == "." and self.stem[-1:].isdigit()
@@ -103,6 +108,7 @@ class _Series:
 
 
 def _find_series(headings: Mapping[int, str]) -> list[_Series]:
+    """The series of two or more headings whose numbers might count replicates."""
     series: dict[str, _Series] = {}
     for position, text in headings.items():
         found = _NUMBERED.fullmatch(text)
@@ -119,6 +125,7 @@ def _find_series(headings: Mapping[int, str]) -> list[_Series]:
 
 
 def _counted_sets(headings: Mapping[int, str]) -> list[ReplicateSet]:
+    """The replicates among headings that count 1, 2, 3 without a word such as "rep"."""
     all_series = _find_series(headings)
     hinted = []
     counted = []
@@ -132,6 +139,7 @@ def _counted_sets(headings: Mapping[int, str]) -> list[ReplicateSet]:
     has_gaps = any(
         1 in series.numbers.values() and not series.counts_from_one for series in all_series
     )
+    # "sample 1, sample 2" alone are conditions, but "sample_1, sample_2, case_1, case_2" are not.
     has_plain_name = any(not _MAY_COUNT_CONDITIONS.fullmatch(series.stem) for series in counted)
     are_suffixed = len(counted) > 1 and all(series.gap == "_" for series in counted)
     if has_gaps or not (has_plain_name or are_suffixed):

@@ -6,11 +6,12 @@ from dataclasses import dataclass, field, replace
 
 from ..._errors import listing, warn
 from .columns import Column
-from .headings import VALUES, Role, Spread, parse_heading, says_uptake
+from .headings import parse_heading, says_uptake
 from .layouts import TEXT_KEYS, Block, Layout
 from .numbers import is_missing, parse_number, split_plus_minus
 from .sheets import Cell, Line, as_typed
 from .units import MODEL_UNIT, Unit
+from .vocabulary import VALUES, Role, Spread
 
 
 @dataclass

@@ -13,51 +13,69 @@ _GRAMS = {"kg": 1e3, "g": 1.0, "gram": 1.0, "mg": 1e-3}
 _HOURS = {"s": 1 / 3600, "sec": 1 / 3600, "min": 1 / 60, "d": 24.0, "day": 24.0}
 _HOURS |= dict.fromkeys(["h", "hr", "hour"], 1.0)
 
+# Pieces of the patterns below.
 _TIME = "|".join(_HOURS)
 _DRY_WEIGHT = r"cdw|dcw|dw|cdm|dm|biomass|dry|weight|wt|mass"
-_MOLES = r"(?:c-?)?[fpnuµμm]?(?:c-?)?mol(?:es?)?"  # "mmol", "µmoles", "C-mmol"
-# A mass that is divided by something later on: the "mg" of "mg/g/h".
+# Moles, also of carbon. Matches "C-mmol" but not "molar".
+_MOLES = r"(?:c-?)?[fpnuµμm]?(?:c-?)?mol(?:es?)?"
+# A mass that is divided by something later on. Is found in "mg/g/h" but not in "5 mg".
 _MASS_PER = rf"[kmuµμn]?g(?:{_DRY_WEIGHT})?(?=.*(?:/|-1|⁻¹))"
-_INVERSE = r" ?\^?[-\N{MINUS SIGN}\N{EN DASH}⁻][1¹]"  # the end of "h-1", "h^-1" or "h⁻¹"
-# A power of ten in front: "x 10^-3", "1e-3".
+# The power of minus one, as in h-1 and h⁻¹. Matches "^-1" but not "^-2".
+_INVERSE = r" ?\^?[-\N{MINUS SIGN}\N{EN DASH}⁻][1¹]"
+# A power of ten before a unit. Matches "x 10^-3" but not "100".
 _POWER_OF_TEN = r"(?:[x\N{MULTIPLICATION SIGN}] ?)?(?:10\^\S+|10[-⁻]\S+|1e\S+) ?"
+# Per 100 of another flux. Is found in "per 100 glucose" but not in "per 100 mL".
 _PER_HUNDRED = r"(?:/|\bper) ?100\b(?! ?(?:m?l|[mk]?g|cells?)(?![a-z])| ?g[cd])"
-_WHOLE_UNIT = re.compile(
-    # An amount, a concentration or a mass, and whatever follows: "in mmol/gDW/h".
-    rf"(?:in )?(?:{_POWER_OF_TEN})?(?:{_MOLES}|(?-i:[nuµμm]M)|{_MASS_PER})(?![a-z\d]).*"
-    # One over a time: "1/h", "per day", "h-1".
-    rf"|(?:1 ?/|/|per) ?(?:{_TIME})|(?:{_TIME}){_INVERSE}"
-    # A relative figure: "% of uptake", "x 100".
-    rf"|(?={_PER_HUNDRED})per.*"
-    r"|(?:in )?(?:%|percent).*|(?:x|\N{MULTIPLICATION SIGN}) ?10\S*",
-    re.I,
-)
-# One thing that an amount is divided by: "/gDW", " per cell", " h-1".
+# One thing that an amount is divided by. Matches " per cell" but not " per strain".
 _DIVISOR = (
     rf"(?:[\s/*·._(]|per)+(?:[km]?g(?:{_DRY_WEIGHT})?|{_DRY_WEIGHT}|cells?|protein|m?l|{_TIME})"
     rf"(?![a-z])(?:{_INVERSE})?"
 )
-# Outside brackets it takes two divisors to tell a unit from a name: "flux mmol/gDW/h".
+
+# The three kinds of unit, when a unit stands alone in brackets or in a cell.
+# Moles, a concentration or a mass, and whatever follows. Matches "in mmol/gDW/h" but not "2 g/L".
+_AMOUNT = rf"(?:in )?(?:{_POWER_OF_TEN})?(?:{_MOLES}|(?-i:[nuµμm]M)|{_MASS_PER})(?![a-z\d]).*"
+# One over a time, as for growth. Matches "1/h" but not "h".
+_PER_TIME = rf"(?:1 ?/|/|per) ?(?:{_TIME})|(?:{_TIME}){_INVERSE}"
+# A share or a multiple of something. Matches "% of uptake" but not "2%".
+_SHARE = rf"(?={_PER_HUNDRED})per.*|(?:in )?(?:%|percent).*|(?:x|\N{{MULTIPLICATION SIGN}}) ?10\S*"
+_WHOLE_UNIT = re.compile(f"{_AMOUNT}|{_PER_TIME}|{_SHARE}", re.I)
+
+# Outside brackets, it takes two divisors to tell a unit from a name.
+# Is found in "flux mmol/gDW/h" but not in "glucose g/L".
 _UNIT_IN_TEXT = re.compile(
     rf"(?:\bin )?(?<![a-z])(?:{_MOLES}|[mu]?g(?=/g))(?:{_DIVISOR}){{2,}}", re.I
 )
 # How a heading or a title says that fluxes are per 100 of an uptake.
+# Is found in "Relative fluxes" but not in "relative error".
 _RELATIVE_FLUX = re.compile(
+    # "normalised net flux", "% flux"
     r"(?:\b(?:relative|rel|normali[sz]ed)|(?<!\d)(?<!\d )%)\W*(?:mean |net )?(?:flux|rate).*"
+    # "% of the glucose uptake"
     r"|(?:%|\bpercent(?:age)?) of (?:\S+ ){0,3}?(?:uptake|consum|glucose|glc|substrate).*"
+    # "relative to the uptake"
     r"|\b(?:relative|normali[sz]ed) to (?:\S+ ){0,3}?(?:uptake|consum).*"
+    # "mol/100 mol glucose"
     rf"|(?:m?mol ?)?{_PER_HUNDRED}.*"
+    # "fluxes in %"
     r"|\bflux(?:es)?,? \(?(?:in )?(?:%|percent)\)?\.?$",
     re.I,
 )
-# The word for what a relative flux refers to: the "glucose" of "% of the glucose uptake".
+# What a relative flux refers to: the first word after "of", "to", "100" or "%" that is no filler.
+# Is found in "% of the glucose uptake" but not in "flux in %".
 _SUBJECT = re.compile(
     r"(?:\bof|\bto|\b100|%)\s+(?:(?:of|the|an?|m?mol(?:es?)?|specific|total|net|100)\b\s*)*+"
     r"(?:[dl]-)?([a-z][a-z\d]*)"
 )
 _ANY_UPTAKE = {"uptake", "substrate", "carbon", "consumption", "consumed", "flux", "fluxes"}
-# Square or round ones. The round may hold one more pair: "(mmol/(g h))".
+# Moles of carbon. Is found in "C-mol %" but not in "mol %".
+_CARBON_MOLES = re.compile(r"\bc-?m?mol|\bmc-?mol", re.I)
+# Square or round brackets. The round may hold one more pair. Matches "(mmol/(g h))" but not "(h]".
 _BRACKETS = re.compile(r"\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)")
+# What separates two remarks in one pair of brackets. Is found in "1/h; n = 3" but not in "0,5".
+_BETWEEN_REMARKS = re.compile(r"[,;] +")
+# The number of replicates. Matches "n = 3" but not "N2".
+_SAMPLE_SIZE = re.compile(r"n ?= ?\d+", re.I)
 
 
 @dataclass(frozen=True)
@@ -82,7 +100,7 @@ class Unit:
     @property
     def is_relative(self) -> bool:
         """Whether it is per 100 of another rate. Moles of carbon are no share of a flux."""
-        if re.search(r"\bc-?m?mol|\bmc-?mol", self.text, re.I):
+        if _CARBON_MOLES.search(self.text):
             return False
         is_bare_word = self.words <= {"relative", "rel", "normalised", "normalized"}
         return (
@@ -140,15 +158,18 @@ def split_unit(text: str) -> tuple[str, Unit | None]:
     """A heading without its unit and any "(n = 3)", and that unit.
 
     An amount, as in "glucose (2 g/L)", is part of a condition's name and stays.
+
+    >>> split_unit("wild (M9; 1/h, n = 3)")
+    ('wild (M9)', Unit(text='1/h'))
     """
     unit = None
     for brackets in _BRACKETS.finditer(text):
-        parts = re.split(r"[,;] +", brackets[0][1:-1].strip())
+        parts = _BETWEEN_REMARKS.split(brackets[0][1:-1].strip())
         kept = []
         for part in parts:
             if as_unit(part):
                 unit = Unit(part)
-            elif not re.fullmatch(r"n ?= ?\d+", part, re.I):
+            elif not _SAMPLE_SIZE.fullmatch(part):
                 kept.append(part)
         if kept != parts:
             text = text.replace(brackets[0], f"({', '.join(kept)})" if kept else "")

@@ -12,10 +12,12 @@ import numpy as np
 
 from ...._arrays import Floats
 from ...._errors import listing, warn
-from ..headings import Role, parse_heading, remainders
+from ..headings import parse_heading
 from ..names import name_key
 from ..numbers import decimal_mark, is_number, parse_number
 from ..replicates import find_replicates, is_replicate_of
+from ..vocabulary import Role
+from ..words import remainders
 from .doubts import Evidence, weigh_columns
 from .grid import Grid
 from .grouping import Sample, columns_to_paste
