@@ -7,7 +7,17 @@ import re
 import pytest
 
 from cobra_wbp import SamplingWarning, read_conditions, read_measurements, read_priors
-from cobra_wbp._files.tables import headings, replicates, units, words
+from cobra_wbp._files.tables import (
+    columns,
+    headings,
+    ids,
+    numbers,
+    replicates,
+    sheets,
+    units,
+    words,
+)
+from cobra_wbp._files.tables.expression import genes, grid, samples, scale
 
 SDS = ["St. dev.", "St.Dev", "STD. DEVIATION", "stand. dev.", "Standard dev", "s.dev", "stdv"]
 SDS += ["STDEV.S", "St. err.", "Std. Error of Mean", "S. E. M.", "± st. dev. (mmol/gDW/h)"]
@@ -75,7 +85,9 @@ def test_the_examples_in_docstrings_are_true(module):
     assert not outcome.failed
 
 
-@pytest.mark.parametrize("module", [replicates, units, words])
+@pytest.mark.parametrize(
+    "module", [columns, genes, grid, ids, numbers, replicates, samples, scale, sheets, units, words]
+)
 def test_the_examples_above_patterns_are_true(module):
     comment = r'(Matches|Is found in) "(.*)" but not (?:in )?"(.*)"\.\n(\w+) ='
     examples = re.findall(comment, inspect.getsource(module))

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from ..._errors import listing
 from .headings import Heading, Meaning, is_only_average, parse_heading, says_uptake
-from .names import name_key
+from .names import name_key, repeated_names
 from .numbers import is_missing, is_value, split_plus_minus
 from .replicates import find_replicates, looks_like_replicate
 from .sheets import Cell, Table, counts_rows
@@ -15,6 +15,7 @@ from .units import Unit, as_unit
 from .vocabulary import BOUNDS, QUANTITY_RANK, TIME_WORDS, VALUES, Role, Spread
 from .words import mentions
 
+# A heading with a second half, after ± or in brackets. Matches "wild (SD)" but not "± sd".
 _AFTER_THE_MEAN = re.compile(r"(?P<mean>.*?\w.*?)\s*(±(?P<sign>.*\w.*)|\((?P<brackets>[^()]*)\))")
 _NEVER_A_RATE = (Role.REACTION, Role.UNIT, Role.REPLICATE_NUMBER)
 _PARTNERS = {Role.MEAN: Role.SD, Role.SD: Role.MEAN, Role.LOWER: Role.UPPER, Role.UPPER: Role.LOWER}
@@ -73,7 +74,11 @@ class Column:
 
 
 def interpret_columns(table: Table, kind: TableKind) -> list[Column]:
-    """Every column of the table, with its meaning."""
+    """Every column of the table, with its meaning.
+
+    Each starts with the likeliest meaning of its heading. Every step then looks for one kind of
+    evidence, and *settles* the columns that this explains.
+    """
     columns = [_first_impression(table, position) for position in range(len(table.header))]
     _settle_plus_minus(table, columns)
     _settle_alternating(columns)
@@ -97,8 +102,13 @@ def _first_impression(table: Table, position: int) -> Column:
     return Column(position, title, heading, cells, unit, heading.meanings[0])
 
 
-def _has_unnamed_mean(columns: list[Column]) -> bool:
-    return any(column.role is Role.MEAN and not column.name for column in columns)
+def _names_of_means(columns: list[Column]) -> set[str]:
+    """The keys of the names that have a column of means. A plain "mean" has the name ""."""
+    return {name_key(column.name) for column in columns if column.role is Role.MEAN}
+
+
+def _has_role(columns: list[Column], role: Role) -> bool:
+    return any(column.role is role for column in columns)
 
 
 def _is_bare_sd(column: Column) -> bool:
@@ -109,6 +119,10 @@ def _is_bare_sd(column: Column) -> bool:
 def _is_plain(column: Column) -> bool:
     """Whether it holds numbers under a name and nothing more."""
     return column.role is Role.UNKNOWN and bool(column.name) and column.has_numbers
+
+
+def _holds_values(column: Column) -> bool:
+    return column.role in VALUES or _is_plain(column)
 
 
 def _as_mean(text: str) -> Meaning:
@@ -171,7 +185,7 @@ def _settle_partners(table: Table, columns: list[Column]) -> None:
     """Columns such as "LB" and "LB sd" explain each other."""
     meanings = [meaning for column in columns for meaning in column.heading.meanings]
     is_mean_a_name = any(m.role is Role.SD and is_only_average(m.name) for m in meanings)
-    has_unnamed_mean = _has_unnamed_mean(columns) and not is_mean_a_name
+    has_unnamed_mean = "" in _names_of_means(columns) and not is_mean_a_name
     choices = {
         column.position: _named_meanings(column, has_unnamed_mean)
         for column in columns
@@ -231,21 +245,21 @@ def _settle_keys(table: Table, columns: list[Column], kind: TableKind) -> None:
         filled[0].meaning = above.meanings[0] if is_headed_above else Meaning(Role.NAME)
     for column in filled:
         if column.role is Role.NAME:
-            is_keyed = any(other.role is kind.keys[0] for other in columns)
+            is_keyed = _has_role(columns, kind.keys[0])
             column.settle(Meaning(Role.NOTE if is_keyed else kind.keys[0]))
         elif column.role is Role.UNKNOWN and all(as_unit(str(cell)) for cell in column.cells):
             column.settle(Meaning(Role.UNIT))
 
 
 def _has_repeated_titles(columns: list[Column]) -> bool:
-    titles = [name_key(column.title) for column in columns if column.title and column.has_numbers]
-    return len(set(titles)) < len(titles)
+    titles = [column.title for column in columns if column.title and column.has_numbers]
+    return bool(repeated_names(titles))
 
 
 def _settle_minima(columns: list[Column], kind: TableKind) -> None:
     """A "(min)" is a bound after the name of a mean, or after the id of a reaction."""
-    means = {name_key(column.name) for column in columns if column.role is Role.MEAN}
-    heads_reactions = kind.takes_ranges and all(c.role is not Role.REACTION for c in columns)
+    means = _names_of_means(columns)
+    heads_reactions = kind.takes_ranges and not _has_role(columns, Role.REACTION)
     for column in columns:
         bound = column.heading.meanings[-1]
         is_open = column.role is Role.UNKNOWN and column.heading.ends_in_brackets
@@ -275,11 +289,11 @@ def _release_lone_words(columns: list[Column], kind: TableKind) -> None:
 
 def _only_names(named: list[Column], columns: list[Column], kind: TableKind) -> list[Column]:
     """Those in which the word that gave the column its role is rather a part of its name."""
-    means = [column for column in columns if column.role is Role.MEAN]
-    mean_names = {name_key(mean.name) for mean in means}
+    mean_names = _names_of_means(columns)
+    mean_count = sum(column.role is Role.MEAN for column in columns)
     sd_count = sum(column.role is Role.SD for column in columns)
     # As in "mean uptake, sd of three". Whoever supplies an sd has none in the table.
-    is_one_pair = len(means) == 1 and sd_count == 1 and not kind.has_default_sd
+    is_one_pair = mean_count == 1 and sd_count == 1 and not kind.has_default_sd
     # Beside a plain "upper", a "max OD" is no bound in some condition called OD.
     has_unnamed_values = any(c.role in (Role.MEAN, *BOUNDS) and not c.name for c in columns)
 
@@ -302,7 +316,7 @@ def _only_names(named: list[Column], columns: list[Column], kind: TableKind) -> 
 def _attach_bare_sds(table: Table, columns: list[Column], kind: TableKind) -> None:
     """An sd that names no condition belongs to the mean before it, or to a plain column."""
     last_mean = None
-    has_unnamed_mean = _has_unnamed_mean(columns)
+    has_unnamed_mean = "" in _names_of_means(columns)
     for before, column in zip([None, *columns], columns, strict=False):
         if column.role is Role.MEAN:
             last_mean = column
@@ -335,7 +349,7 @@ def _refuse_if_medium(table: Table, mean: Column, sd: Column, kind: TableKind) -
 
 def _apply_upper_header(table: Table, columns: list[Column]) -> None:
     """Put the names in a row above the header before those of the columns that they span."""
-    spanned = [column for column in columns if column.role in VALUES or _is_plain(column)]
+    spanned = [column for column in columns if _holds_values(column)]
     if not spanned or not table.titles:
         return
     labels = table.titles[-1]
@@ -347,11 +361,10 @@ def _apply_upper_header(table: Table, columns: list[Column]) -> None:
     if not _has_repeated_titles(spanned) and (is_title or not is_all_replicates):
         return
     label = parse_heading("")
-    is_spanned = set(spanned).__contains__
     for column in columns[first:]:
         if labels[column.position] != "":
             label = parse_heading(labels[column.position])
-        if is_spanned(column):
+        if _holds_values(column):
             name = "" if is_only_average(column.name) else column.name
             column.meaning = replace(column.meaning, name=f"{label.text} {name}".strip())
             column.unit = column.unit or label.unit
@@ -359,15 +372,15 @@ def _apply_upper_header(table: Table, columns: list[Column]) -> None:
 
 def _settle_replicates(columns: list[Column], kind: TableKind) -> None:
     """Find replicates among the columns that are still unexplained."""
-    open_columns = {
-        column.position: column.name
-        for column in columns
-        if _is_plain(column) or (column.role is Role.UNKNOWN and looks_like_replicate(column.name))
-    }
-    open_columns |= {c.position: c.heading.text for c in columns if _is_reference_strain(c)}
-    open_columns = dict(sorted(open_columns.items()))
-    means = {name_key(column.name) for column in columns if column.role is Role.MEAN}
-    are_reactions = not any(column.role is Role.REACTION for column in columns)
+    open_columns = {}
+    for column in columns:
+        is_numbered = column.role is Role.UNKNOWN and looks_like_replicate(column.name)
+        if _is_plain(column) or is_numbered:
+            open_columns[column.position] = column.name
+        elif _is_reference_strain(column):
+            open_columns[column.position] = column.heading.text
+    means = _names_of_means(columns)
+    are_reactions = not _has_role(columns, Role.REACTION)
     if are_reactions:  # TKT1 and TKT2 are two enzymes
         open_columns = {
             at: name for at, name in open_columns.items() if name not in kind.reaction_ids
@@ -385,26 +398,30 @@ def _settle_replicates(columns: list[Column], kind: TableKind) -> None:
 
 def _settle_plain_numbers(table: Table, columns: list[Column]) -> None:
     """Given an sd from outside, a column of numbers under any name is a condition's rates."""
-    means = {name_key(column.name) for column in columns if column.role is Role.MEAN}
-    open_columns = [column for column in columns if column.has_numbers and not column.is_settled]
-    plain = [column for column in open_columns if _may_be_condition(column, means)]
-    bounds = [column for column in open_columns if column.role in BOUNDS and not column.name]
+    means = _names_of_means(columns)
     if "" in means and any(map(_is_bare_sd, columns)):
         return  # a complete table of one condition, with other numbers beside it
+    open_columns = [column for column in columns if column.has_numbers and not column.is_settled]
+    plain = [column for column in open_columns if _may_be_condition(column, means)]
     if means:  # beside a mean, a column "strain" may label the lines with numbers
         plain = [column for column in plain if not _holds_labels(column)]
+    # Among conditions, a lone "LB" is a medium. Beside "UB", it may be a bound after all.
+    bounds = [column for column in open_columns if column.role in BOUNDS and not column.name]
     unclear = [column for column in open_columns if _is_bare_sd(column) and not means]
     unclear += [column for column in columns if column.role is Role.MEAN and not column.name]
     unclear += [column for column in open_columns if column.role is Role.INTERVAL]
-    unclear += bounds if len(bounds) > 1 else []
+    if len(bounds) > 1:
+        unclear += bounds
     if plain and unclear:
         raise ValueError(
             f"{table.place}: it is not clear whether {listing(map(str, plain + unclear))} are all "
             f"conditions. Head each that is like '{plain[0]} mean', and the others 'note'."
         )
-    for column in plain + bounds if plain or means - {""} else ():
-        is_labelled = column.role is Role.UNKNOWN
-        column.settle(Meaning(Role.MEAN, column.name if is_labelled else column.heading.text))
+    has_conditions = bool(plain or means - {""})
+    if has_conditions:
+        for column in plain + bounds:
+            name = column.name if column.role is Role.UNKNOWN else column.heading.text
+            column.settle(Meaning(Role.MEAN, name))
 
 
 def _holds_labels(column: Column) -> bool:
@@ -415,6 +432,7 @@ def _holds_labels(column: Column) -> bool:
 
 
 def _may_be_condition(column: Column, means: set[str]) -> bool:
+    """Whether its heading may be a condition's name. Beside "wild", a "wild n" is a count."""
     if column.role is Role.UNKNOWN:
         is_sample_size = column.name[-2:] in (" n", "_n") and name_key(column.name[:-2]) in means
         return bool(column.name) and not is_sample_size

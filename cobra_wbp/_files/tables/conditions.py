@@ -81,6 +81,7 @@ def read_conditions(path: PathLike, model: Any = None) -> dict[str, dict[str, An
 
 
 def _is_header(cells: list[Cell], below: list[Cell]) -> bool:
+    """As "condition, gene, lower" is: something names the rows, and something changes the model."""
     if is_lower_header(below):
         return False
     found = set(roles(cells))
@@ -90,6 +91,7 @@ def _is_header(cells: list[Cell], below: list[Cell]) -> bool:
 
 
 def _is_loose_header(cells: list[Cell], _: list[Cell]) -> bool:
+    """As a lone "gene" is, or "condition" beside unknown headings, which an error then names."""
     found = roles(cells)
     return Role.GENES in found or (Role.CONDITION in found and sum(c != "" for c in cells) > 1)
 
@@ -117,7 +119,9 @@ def _condition_name(layout: Layout, row: Row, has_sheets: bool) -> str:
 def _options(name: str, rows: list[Row]) -> dict[str, Any]:
     options: dict[str, Any] = {}
     for row in rows:
-        for option in filter(row.cells.__contains__, _OPTIONS):
+        for option in _OPTIONS:
+            if option not in row.cells:
+                continue
             value = _yes_or_no(row, option) if option is Role.LOOPLESS else row.number(option)
             if options.setdefault(option.value, value) != value:
                 raise row.error(f"{option} differs from that in an earlier row of {name}.")
@@ -146,9 +150,7 @@ def _bounds_and_priors(rows: list[Row], ids: ReactionIds, signs: SignCheck) -> d
             reaction = ids.match(row.text(Role.REACTION), row.place, row.line)
             first = by_reaction.setdefault(reaction, row)
             if first is not row:
-                raise row.error(
-                    f"it is a duplicate of row {first.line}. Keep one row for each reaction."
-                )
+                raise row.duplicate_error(first)
             row.require_values()
     changes: dict[str, dict[str, Any]] = defaultdict(dict)
     for reaction, row in by_reaction.items():

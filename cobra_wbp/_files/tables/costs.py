@@ -11,7 +11,7 @@ from ..paths import PathLike, naming_lack_of_memory
 from .headings import parse_heading, roles
 from .ids import ReactionIds
 from .names import Spellings
-from .numbers import decimal_mark, is_missing, is_number, parse_number
+from .numbers import USE_SEMICOLONS, decimal_mark, is_missing, is_number, parse_number
 from .sheets import Cell, Table, find_tables, without_comments
 from .summaries import counted, describe_conditions
 from .vocabulary import Role
@@ -36,6 +36,14 @@ class _CostLayout:
     costs: dict[int, str]  # with the condition that each heading names, if any
 
 
+@dataclass(frozen=True)
+class _Entry:
+    line: int
+    condition: str
+    reaction: str
+    cost: float
+
+
 @naming_lack_of_memory
 def load_costs(path: PathLike, model: Any) -> CostTable:
     """Conditions may stand in a column, in the headings, or one to a sheet."""
@@ -56,14 +64,6 @@ def load_costs(path: PathLike, model: Any) -> CostTable:
     reactions = {reaction for costs in by_condition.values() for reaction in costs}
     summary = f"costs of {counted(len(reactions), 'reaction')}{describe_conditions(by_condition)}"
     return CostTable(dict(by_condition), f"{Path(path).name}: {summary}; the others cost 1.")
-
-
-@dataclass(frozen=True)
-class _Entry:
-    line: int
-    condition: str
-    reaction: str
-    cost: float
 
 
 def _heads_costs(cells: list[Cell], _: list[Cell]) -> bool:
@@ -111,19 +111,13 @@ def _find_layout(table: Table) -> _CostLayout:
     numeric = [position for position in others if any(map(is_number, table.filled_cells(position)))]
     if table.delimiter == "," and any(p > reaction and not headings[p].text for p in numeric):
         raise ValueError(
-            f"{table.place} has numbers in a column without a heading. If those are decimal "
-            "commas, separate the columns by semicolons."
+            f"{table.place} has numbers in a column without a heading. {USE_SEMICOLONS}"
         )
-    costs = {
-        position: names[0]
-        for position in others
-        if (names := [rest for cut, rest in cuts(headings[position].text) if cut in _COST_WORDS])
-    }
-    if "" in costs.values():  # beside "cost", a "molecular weight" is no condition
-        costs = {position: name for position, name in costs.items() if not name}
-    costs = costs or {
-        position: headings[position].text for position in numeric if headings[position].text
-    }
+    costs = _headed_as_costs({position: headings[position].text for position in others})
+    if not costs:
+        costs = {
+            position: headings[position].text for position in numeric if headings[position].text
+        }
     if not costs or len(set(costs.values())) < len(costs):
         found = listing(str(table.header[position]) for position in costs)
         raise ValueError(
@@ -133,6 +127,18 @@ def _find_layout(table: Table) -> _CostLayout:
     if len(costs) == 1:
         costs = dict.fromkeys(costs, "")
     return _CostLayout(reaction, conditions[0] if conditions else None, costs)
+
+
+def _headed_as_costs(headings: dict[int, str]) -> dict[int, str]:
+    """The columns with a heading like "cost" or "wild cost", each with its condition's name."""
+    costs = {}
+    for position, text in headings.items():
+        names = [rest for words, rest in cuts(text) if words in _COST_WORDS]
+        if names:
+            costs[position] = names[0]
+    # Beside a plain "cost", a "molecular weight" is no condition.
+    unnamed = {position: "" for position, name in costs.items() if not name}
+    return unnamed or costs
 
 
 def _cost(place: str, cell: Cell, mark: str | None) -> float:

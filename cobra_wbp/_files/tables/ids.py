@@ -9,8 +9,10 @@ from ..._chemistry.signed_sums import SignedSums
 from ..._errors import listing
 from .sheets import as_typed
 
+# A bracket or a dash as SBML ids spell it. Is found in "EX_o2_lparen_e" but not in "EX_o2_e".
 _SPELT_OUT = re.compile(r"_(lparen|rparen|lsqbkt|rsqbkt|dash)_|__(40|41|45|91|93)__")
-_LEADING_SIGN = re.compile(r"[-+\N{MINUS SIGN}\N{EN DASH}]")
+_SIGNS = ("-", "+", "\N{MINUS SIGN}", "\N{EN DASH}")
+# The D or L before a compartment. Is found in "ex_glc_d_e" but not in "ex_glc_e".
 _ISOMER = re.compile(r"_[dlrs](?=_[a-z]\d?$)")
 
 
@@ -40,7 +42,7 @@ class ReactionIds:
                 self._by_name[_key(str(name))].append(reaction.id)
 
     def match(self, text: str, place: str, line: int) -> str:
-        """The id for the text, or the name of its sum. It stands in that place and line."""
+        """The id for the text, or the name of its sum. `place` and `line` are for errors."""
         text = as_typed(text)
         if not self._has_model:
             return text
@@ -61,7 +63,7 @@ class ReactionIds:
         for exact in (text, text.removeprefix("R_")):
             if exact in self._exact:
                 return {exact}
-        if _LEADING_SIGN.match(text):  # the key would drop it
+        if text.startswith(_SIGNS):  # the key would drop it
             return set()
         key = _key(text)
         # Older ids leave out the isomer. One side may lack it, but L never matches D.

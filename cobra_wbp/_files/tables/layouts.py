@@ -8,14 +8,11 @@ from dataclasses import dataclass, replace
 from ..._errors import listing
 from .columns import Column, TableKind, interpret_columns
 from .headings import is_direction, is_only_average, parse_heading, says_uptake
-from .names import name_key
+from .names import name_key, repeated_names
 from .numbers import decimal_mark, is_number, parse_number, split_plus_minus
 from .sheets import Cell, Table, without_comments
 from .units import MODEL_UNIT, Unit, relative_unit
 from .vocabulary import BOUNDS, VALUES, Role, Spread
-
-TEXT_KEYS = (Role.REACTION, Role.CONDITION, Role.GENES, Role.LOOPLESS, Role.REPLICATE_NUMBER)
-_VARIANCE = (Role.SD, Spread.VARIANCE)  # its unit is a square
 
 
 @dataclass(frozen=True)
@@ -61,7 +58,7 @@ class Layout:
     table: Table  # without its comments
     keys: dict[Role, list[Column]]  # the columns that hold for a whole line
     blocks: list[Block]
-    blocks_name: Role | None  # what the names of the blocks are, if they matter
+    blocks_name: Role | None  # whether blocks are named after reactions, conditions or neither
     decimal_mark: str | None
     unit_columns: list[Column]
     direction_columns: list[Column]  # their cells say "uptake" or "secretion"
@@ -151,7 +148,7 @@ def _best_ranked(table: Table, candidates: list[Column]) -> list[Column]:
     best_rank = min(column.meaning.rank for column in candidates)
     best = [column for column in candidates if column.meaning.rank == best_rank]
     role = best[0].role
-    has_twins = len({name_key(column.title) for column in best}) < len(best)
+    has_twins = repeated_names(column.title for column in best)
     if len(best) > 1 and (role is not Role.CONDITION or has_twins):
         raise ValueError(
             f"{table.place} has more than one column named {role}: {listing(map(str, best))}. "
@@ -163,11 +160,11 @@ def _best_ranked(table: Table, candidates: list[Column]) -> list[Column]:
 
 def _find_decimal_mark(table: Table, columns: list[Column]) -> str | None:
     numeric_roles = (*VALUES, Role.FRACTION_OF_OPTIMUM, Role.BETA, Role.PFBA_FACTOR)
+    cells = [cell for column in columns if column.role in numeric_roles for cell in column.cells]
     texts = []
-    for column in columns:
-        for cell in column.cells if column.role in numeric_roles else ():
-            if isinstance(cell, str):
-                texts += [part.rstrip("% ") for part in split_plus_minus(cell) or [cell]]
+    for cell in cells:
+        if isinstance(cell, str):
+            texts += [part.rstrip("% ") for part in split_plus_minus(cell) or [cell]]
     return decimal_mark(texts, table.delimiter)
 
 
@@ -204,10 +201,10 @@ def _block(table: Table, name: str, members: list[Column], mark: str | None) -> 
 
 
 def _refuse_repeated_replicates(table: Table, replicates: tuple[Column, ...]) -> None:
-    titles = [name_key(column.title) for column in replicates]
-    if len(set(titles)) < len(titles):
+    repeated = repeated_names(column.title for column in replicates)
+    if repeated:
         raise ValueError(
-            f"{table.place} has more than one column named {max(titles, key=titles.count)}. "
+            f"{table.place} has more than one column named {repeated[0]}. "
             "Put each condition's name in its headings, as in 'wild rep 1'."
         )
 
@@ -286,7 +283,8 @@ def _find_unit(
     """The one unit of a block's columns."""
     unit = None
     for column in (*columns.values(), *replicates):
-        is_variance = (column.role, column.meaning.spread) == _VARIANCE
+        # The unit of a variance is a square, and so differs from its mean's.
+        is_variance = column.role is Role.SD and column.meaning.spread is Spread.VARIANCE
         if is_variance or _is_sd_in_percent(column, columns):
             continue
         own = _unit_in_heading(column)

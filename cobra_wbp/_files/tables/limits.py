@@ -22,6 +22,7 @@ class Limit:
 
 
 SPLIT_IT = "Delete the rows and columns that are not needed, empty ones too, or split the table."
+SAVE_AS_CSV = "Save the table as CSV."
 FEWER_LEVELS = "Keep only the samples that you need, or only the model's genes."
 
 # Tables of rates, priors, conditions and costs.
@@ -44,7 +45,5 @@ CELL_LENGTH = Limit(  # that of Python's csv module
 HEADING_LENGTH = Limit(1000, "characters in one heading", "Shorten the heading.")
 GZIP_LAYERS = Limit(3, "layers of gzip", "Unpack it first.")
 MOST_WORKBOOK_MEGABYTES = 200  # as a file; formatting and pictures take room, and are not read
-WORKBOOK_UNPACKED = Limit(
-    2000, "MB unpacked, with the formats of empty cells", "Save the table as CSV."
-)
-SHEET_ROWS = Limit(1_048_576, "rows in a sheet, as in Excel", "Save the table as CSV.")
+WORKBOOK_UNPACKED = Limit(2000, "MB unpacked, with the formats of empty cells", SAVE_AS_CSV)
+SHEET_ROWS = Limit(1_048_576, "rows in a sheet, as in Excel", SAVE_AS_CSV)

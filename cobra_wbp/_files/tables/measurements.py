@@ -130,14 +130,13 @@ def load_measurements(path: PathLike, model: Any, sd: float | str | None) -> Mea
 
 
 def _measurement(row: Row, default: DefaultSd | None) -> tuple[float, float]:
+    remedy = "" if default else f" {_SD_REMEDY}"
     if not row.has_values:
-        raise row.error(
-            f"it has no values. Give mean and sd. {'' if default else _SD_REMEDY}".strip()
-        )
+        raise row.error(f"it has no values. Give mean and sd.{remedy}")
     if not row.has_mean_or_sd:
         raise row.error(
             "it has a range, and a measurement needs mean and sd. Ranges are priors. If a heading "
-            f"such as LB is a condition, write 'LB mean'. {'' if default else _SD_REMEDY}".strip()
+            f"such as LB is a condition, write 'LB mean'.{remedy}"
         )
     mean = row.mean()
     sd = row.sd()
@@ -148,17 +147,13 @@ def _measurement(row: Row, default: DefaultSd | None) -> tuple[float, float]:
     return mean, default.of(mean)
 
 
-def _all_rows(table: RateTable) -> list[Row]:
-    return [row for rows in table.rows.values() for row in rows.values()]
-
-
 def _warn_of_unused_ranges(path: PathLike, table: RateTable) -> None:
-    if any(row.has_range for row in _all_rows(table)):
+    if any(row.has_range for row in table.all_rows):
         warn(f"{path}: a measurement is a mean and an sd, so lower and upper are left out.")
 
 
 def _warn_of_fixed_zeros(path: PathLike, table: RateTable) -> None:
-    zeros = [row for row in _all_rows(table) if row.sd() is None and row.mean() == 0]
+    zeros = [row for row in table.all_rows if row.sd() is None and row.mean() == 0]
     if zeros:
         reactions = dict.fromkeys(row.text(Role.REACTION) for row in zeros)
         warn(
@@ -168,7 +163,7 @@ def _warn_of_fixed_zeros(path: PathLike, table: RateTable) -> None:
 
 
 def _summary(path: PathLike, table: RateTable, default: DefaultSd | None) -> str:
-    rows = _all_rows(table)
+    rows = table.all_rows
     sources = dict.fromkeys(_source_of_sd(row, default) for row in rows)
     parts = [
         counted(len(rows), "rate") + describe_conditions(table.rows),

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable
 
 from ..._errors import warn
@@ -26,6 +27,12 @@ def find_name(name: str, known: Iterable[str]) -> str | None:
     if name in spellings:
         return name
     return spellings[0] if len(spellings) == 1 else None
+
+
+def repeated_names(names: Iterable[str]) -> list[str]:
+    """The keys of the names that come more than once, the most frequent first."""
+    counts = Counter(map(name_key, names))
+    return [key for key, count in counts.most_common() if count > 1]
 
 
 class Spellings:

@@ -3,20 +3,28 @@
 import re
 from collections.abc import Iterable
 
+# What an error advises where the commas of a file may have split its numbers.
+USE_SEMICOLONS = "If those are decimal commas, separate the columns by semicolons."
+
 _SPELLINGS = str.maketrans(
     dict.fromkeys("\N{MINUS SIGN}\N{EN DASH}\N{EM DASH}\N{HYPHEN}\N{NON-BREAKING HYPHEN}", "-")
     | {"\N{FULLWIDTH HYPHEN-MINUS}": "-", "\N{FULLWIDTH FULL STOP}": ".", "\N{INFINITY}": "inf"}
     | dict.fromkeys("\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}", " ")
     | {"\N{RIGHT SINGLE QUOTATION MARK}": "'"}
 )
-_AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}(?P<mark>[.,])\d{3}")  # 1,234
+# A mark before exactly three digits may be either kind. Matches "1,234" but not "0,234".
+_AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}(?P<mark>[.,])\d{3}")
+# A number with at most one mark. Matches "-1,5e-3" but not "1 000".
 _PLAIN = re.compile(r"[+-]?(?:(?:\d+|\d*[.,]\d+|\d+[.,])(?:e[+-]?\d+)?|inf|infinity)")
+# Digits in groups of three. Matches "1.234.567,8" but not "1.23.4".
 _WITH_THOUSANDS = re.compile(
     r"[+-]?[1-9]\d{0,2}(?P<separator>[., '])\d{3}(?:(?P=separator)\d{3})*(?:(?P<mark>[.,])\d+)?"
 )
+# What stands between a mean and its sd. Is found in "8.5 (0.3)" but not in "8.5 (approx.)".
 _PLUS_MINUS = re.compile(
     r"\s*(?:±|\+\s*/\s*[-\N{MINUS SIGN}]|\+-|(?<=\d)\s*\((?=[\d.,%e -]+\)$))\s*"
 )
+# A cell that says "not measured". Matches "n.d." but not "0".
 _MISSING = re.compile(r"na|n/a|#n/a|nan|n\.? ?[dm]\.?|[-\N{EN DASH}\N{EM DASH}]", re.I)
 
 
@@ -36,7 +44,10 @@ def decimal_mark(cells: Iterable[str], delimiter: str) -> str | None:
 
 
 def parse_number(cell: str | float, mark: str | None) -> float:
-    """Raises a ValueError whose text completes the sentence "<the cell> ..."."""
+    """The cell's number, given the table's decimal mark.
+
+    An error's text, such as "is not a number.", is meant to follow the cell in a sentence.
+    """
     if not isinstance(cell, str):
         return float(cell)
     text = _tidied(cell)

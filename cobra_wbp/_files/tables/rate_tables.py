@@ -28,10 +28,14 @@ class RateTable:
     layouts: list[Layout]  # one for each sheet
     rows: dict[str, dict[str, Row]]  # by condition and reaction; an unnamed condition is ""
 
+    @property
+    def all_rows(self) -> list[Row]:
+        return [row for rows in self.rows.values() for row in rows.values()]
+
 
 @naming_lack_of_memory
 def read_rate_table(path: PathLike, model: Any, kind: TableKind, sd_remedy: str = "") -> RateTable:
-    """`sd_remedy` is what an error advises for a table without any sd."""
+    """Read every sheet of a file. `sd_remedy` is what an error advises for rates without an sd."""
     tests = [_heads_named_values, _heads_reactions, _heads_conditions]
     if model is not None:
         kind = replace(kind, reaction_ids={reaction.id for reaction in model.reactions})
@@ -51,7 +55,7 @@ def read_rate_table(path: PathLike, model: Any, kind: TableKind, sd_remedy: str 
             if len(layouts) > 1 and (not name or is_on_other_sheet):
                 name = f"{layout.table.sheet} / {name}" if name else layout.table.sheet
             reaction = ids.match(row.text(Role.REACTION), row.place, row.line)
-            rates = rows[name]
+            rates = rows[name]  # this keeps the conditions in the table's order
             _add_row(shares[name] if row.is_share else rates, reaction, row)
     converter = ShareConverter(model)
     for name, relative_rows in shares.items():
@@ -109,6 +113,7 @@ def _heads_conditions(cells: list[Cell], below: list[Cell]) -> bool:
 
 
 def _report_unused_numbers(layout: Layout, kind: TableKind, sd_remedy: str) -> None:
+    """Warn of columns of numbers that are not read, or refuse them if they may be the rates."""
     place = layout.table.place
     intervals = [column for column in layout.not_understood if column.role is Role.INTERVAL]
     unused = [column for column in layout.not_understood if column.has_numbers]
@@ -134,7 +139,10 @@ def _report_unused_numbers(layout: Layout, kind: TableKind, sd_remedy: str) -> N
 
 
 def _warn_of_counted_replicates(layout: Layout, kind: TableKind) -> None:
-    """Only several names that each count to three, as in "wild_1", leave no room for doubt."""
+    """Warn where only their numbers make columns replicates, as in "wild_1, wild_2".
+
+    There is no doubt if two or more names each count to three or beyond.
+    """
     counted = [block for block in layout.blocks if any(c.is_counted for c in block.replicates)]
     columns = [column for block in counted for column in block.replicates]
     is_short = any(len(block.replicates) < 3 for block in counted)
@@ -157,4 +165,4 @@ def _add_row(rows: dict[str, Row], reaction: str, row: Row) -> None:
             raise row.error(f"its unit differs from that of its replicate in row {first.line}.")
         first.replicates.append(row.cells.pop(Role.MEAN))
     elif first is not row:
-        raise row.error(f"it is a duplicate of row {first.line}. Keep one row for each reaction.")
+        raise row.duplicate_error(first)

@@ -7,11 +7,13 @@ from dataclasses import dataclass, field, replace
 from ..._errors import listing, warn
 from .columns import Column
 from .headings import parse_heading, says_uptake
-from .layouts import TEXT_KEYS, Block, Layout
-from .numbers import is_missing, parse_number, split_plus_minus
+from .layouts import Block, Layout
+from .numbers import USE_SEMICOLONS, is_missing, parse_number, split_plus_minus
 from .sheets import Cell, Line, as_typed
 from .units import MODEL_UNIT, Unit
 from .vocabulary import VALUES, Role, Spread
+
+_TEXT_KEYS = (Role.REACTION, Role.CONDITION, Role.GENES, Role.LOOPLESS, Role.REPLICATE_NUMBER)
 
 
 @dataclass
@@ -46,7 +48,7 @@ class Row:
 
     @property
     def uses_replicates(self) -> bool:
-        """A mean and an sd beside the replicates take precedence."""
+        """Whether its mean and sd come from replicates. They do not if the row gives both."""
         has_summary = {Role.MEAN, Role.SD} <= self.cells.keys()
         return bool(self.replicates) and not has_summary
 
@@ -103,6 +105,9 @@ class Row:
         if self.spread is Spread.PERCENT:
             return given / 100 * abs(self.mean())
         return self.factor * (math.sqrt(given) if self.spread is Spread.VARIANCE else given)
+
+    def duplicate_error(self, first: "Row") -> ValueError:
+        return self.error(f"it is a duplicate of row {first.line}. Keep one row for each reaction.")
 
     def missing_sd_error(self, remedy: str = "") -> ValueError:
         cause = "an sd needs two or more finite replicates." if self.replicates else "sd is empty."
@@ -175,7 +180,7 @@ def _key_cells(layout: Layout, line: Line) -> dict[Role, Cell]:
             continue
         separator = " " if role is Role.GENES else " / "
         text = separator.join(map(str, given))
-        if role in TEXT_KEYS:
+        if role in _TEXT_KEYS:
             cells[role] = text
         elif columns[0].is_in_percent and not text.endswith("%"):
             cells[role] = f"{text}%" if isinstance(given[0], str) else given[0] / 100
@@ -189,10 +194,7 @@ def _check_line(layout: Layout, line: Line, keys: Row, used: list[Column]) -> No
     table = layout.table
     headed_width = max(position for position, cell in enumerate(table.header, 1) if cell != "")
     if table.delimiter in (",", " ") and any(cell != "" for cell in line.cells[headed_width:]):
-        raise keys.error(
-            "it has more cells than the header. If those are decimal commas, "
-            "separate the columns by semicolons."
-        )
+        raise keys.error(f"it has more cells than the header. {USE_SEMICOLONS}")
     for column in used:
         text = str(line.cells[column.position])
         if text.startswith("=") and (column.role is not Role.REACTION or as_typed(text) == text):
@@ -200,7 +202,7 @@ def _check_line(layout: Layout, line: Line, keys: Row, used: list[Column]) -> No
                 f"the formula {line.cells[column.position]} was saved without its value. Open the "
                 "file in a spreadsheet and save it again, or type the number."
             )
-    texts = [str(keys.cells.get(role, "")) for role in TEXT_KEYS]
+    texts = [str(keys.cells.get(role, "")) for role in _TEXT_KEYS]
     doubtful = [text for text in texts if not text.isascii()]
     if table.is_encoding_guessed and doubtful:
         warn(
@@ -236,6 +238,7 @@ def _block_row(layout: Layout, block: Block, line: Line, keys: Row) -> Row:
 
 
 def _unit_of(layout: Layout, block: Block, line: Line, row: Row) -> Unit | None:
+    """The unit in the line's own cells and in the heading or title, which must agree."""
     texts = [str(line.cells[column.position]) for column in layout.unit_columns]
     units = [Unit(text) for text in texts if text and not is_missing(text)]
     shared = block.unit or layout.title_unit
@@ -252,24 +255,33 @@ def _unit_of(layout: Layout, block: Block, line: Line, row: Row) -> Unit | None:
 
 def _check_units(layout: Layout, rows: list[Row]) -> None:
     """Refuse units that cannot be brought to one, and say what is done with unusual ones."""
-    place = layout.table.place
     shares = [row for row in rows if row.is_share]
-    if shares and not layout.takes_labelling:
+    rates = [row for row in rows if row.has_values and not row.is_share]
+    units = list(dict.fromkeys(row.unit for row in rates))
+    if shares:
+        _check_relative_fluxes(layout, shares, rates)
+    elif not any(units):
+        _warn_of_unit_in_title(layout)
+    _check_unusual_units(layout.table.place, units)
+
+
+def _check_relative_fluxes(layout: Layout, shares: list[Row], rates: list[Row]) -> None:
+    if not layout.takes_labelling:
         raise shares[0].error(
             "it is among relative fluxes, which only measured rates may be. Multiply them by the "
             f"rate that they refer to, and head them 'mean ({MODEL_UNIT})'."
         )
-    rates = [row for row in rows if row.has_values and not row.is_share]
-    for row in rates if shares else ():
+    for row in rates:
         if row.unit is None or row.unit.factor is None:
             raise row.error(
                 f"beside relative fluxes, it needs a known unit: %, {MODEL_UNIT}, or 1/h for "
                 "growth. Give it in its heading, or in a column 'unit'."
             )
-    units = list(dict.fromkeys(row.unit for row in rates))
+
+
+def _check_unusual_units(place: str, units: list[Unit | None]) -> None:
+    """Known units are converted. An unknown one is taken as it stands, if all rates have it."""
     unusual = [unit for unit in units if unit and unit.factor != 1]
-    if not shares and not any(units):
-        _warn_of_unit_in_title(layout)
     if not unusual:
         return
     names = listing(unit.text for unit in unusual)

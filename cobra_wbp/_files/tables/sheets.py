@@ -19,13 +19,14 @@ from ..._errors import warn
 from ..paths import PathLike, TooLargeError, existing_file
 from ..text import decode
 from . import limits
-from .numbers import is_number, is_value, parse_number, split_plus_minus
+from .numbers import is_value, parse_number, split_plus_minus
 from .units import as_unit
 from .unpacking import WORKBOOK_START, slim_workbook, table_bytes
 
 DELIMITERS = "\t;,| "
 _ROUNDING_OF_A_MEAN = 0.05  # relative; a mean that is shown with two digits is this close
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad\x1a"))
+# A cell in a row of units under the header. Matches "mmol/gDW/h" but not "PGI".
 _IN_A_ROW_OF_UNITS = re.compile(
     r"-?|units?|[(\[]\D.*[)\]]|%|.*\w ?/ ?(h|hr|g|gdw|gcdw|l)\b.*|(m|µ|u)?mol\b.*|h\^?-1", re.I
 )
@@ -60,14 +61,17 @@ class Table:
 
 
 def find_tables(source: PathLike, tests: Sequence[IsHeader], wanted: str) -> list[Table]:
-    """One table from a text file, or one from each sheet. Earlier tests take precedence.
+    """One table from a text file, or one from each sheet of a workbook.
 
-    `wanted` describes the header, for the error if there is none.
+    Its header is the first line that passes the first of the `tests`, or else the second, and so
+    on. `wanted` describes that header, for the error if there is none.
     """
     path = existing_file(source)
     content = table_bytes(path, limits.MOST_MEGABYTES, limits.SPLIT_IT)
-    find = _tables_in_workbook if is_workbook(content) else _tables_in_text
-    tables = find(path, content, tests, wanted)
+    if is_workbook(content):
+        tables = _tables_in_workbook(path, content, tests, wanted)
+    else:
+        tables = _tables_in_text(path, content, tests)
     if not tables:
         raise ValueError(
             f"{path} has no {wanted}. At most {limits.MOST_TITLE_ROWS} rows may stand above it."
@@ -93,12 +97,13 @@ def _tables_in_workbook(
             tables.append(_table(place, lines, start, sheet=title))
         elif sum(not isinstance(cell, str) for line in lines for cell in line.cells) > 1:
             left_out.append(title)
-    for title in left_out if tables else ():
-        warn(f"{path}: the sheet {title} holds numbers but no {wanted}, and is left out.")
+    if tables:
+        for title in left_out:
+            warn(f"{path}: the sheet {title} holds numbers but no {wanted}, and is left out.")
     return tables
 
 
-def _tables_in_text(path: Path, content: bytes, tests: Sequence[IsHeader], _: str) -> list[Table]:
+def _tables_in_text(path: Path, content: bytes, tests: Sequence[IsHeader]) -> list[Table]:
     text, is_guess = decoded(path, content)
     heads = {delimiter: _head(text, delimiter) for delimiter in DELIMITERS}
     attempts = [(test, delimiter) for test in tests for delimiter in DELIMITERS]
@@ -167,9 +172,8 @@ def split_body(place: str, lines: list[Line], start: int) -> tuple[list[Cell], l
     body = [line for line in lines[start + 1 :] if line.cells != lines[start].cells]
     units = body.pop(0).cells if body and is_row_of_units(body[0].cells) else []
     if len(body) > 1 and is_total(body[-1].cells) and not _is_named_mean(body):
-        warn(
-            f"{place}, row {body.pop().number} is taken for a summary of the others, and left out."
-        )
+        total = body.pop()
+        warn(f"{place}, row {total.number} is taken for a summary of the others, and left out.")
     return units, body
 
 
@@ -178,7 +182,10 @@ def is_row_of_units(cells: list[Cell]) -> bool:
 
 
 def is_total(cells: list[Cell]) -> bool:
-    """A line that goes on to name a reaction belongs to a condition called "mean" instead."""
+    """Whether a line has a word such as "total" or "mean", and then only numbers.
+
+    A line that goes on to name a reaction belongs to a condition called "mean" instead.
+    """
     has_only_figures = all(
         cell == "" or is_value(cell) or str(cell).startswith("=") for cell in cells[1:]
     )
@@ -376,6 +383,6 @@ def without_comments(table: Table, names_may_start_with_hash: bool) -> list[Line
 
 def counts_rows(cells: Sequence[Cell]) -> bool:
     """Whether the cells go 0, 1, 2 or 1, 2, 3, as the row numbers of pandas and R do."""
-    if not cells or not is_number(cells[0]) or str(cells[0]) not in ("0", "1"):
+    if not cells or str(cells[0]) not in ("0", "1"):
         return False
     return all(str(cell) == str(number) for number, cell in enumerate(cells, int(cells[0])))

@@ -62,7 +62,11 @@ class SignCheck:
         return {"C", "H"} <= set(metabolite.elements or ()), metabolite.formula == "O2"
 
     def refuse_unsigned_uptake(self, rows: Mapping[str, Row]) -> None:
-        """Refuse rates that the table calls uptake, but whose sign says secretion."""
+        """Refuse rates that the table calls uptake, but whose sign says secretion.
+
+        A column "uptake" may hold products too. Its signs are believed if the model's substrates
+        and oxygen in it are all taken up.
+        """
         secretions = {}
         for reaction, row in rows.items():
             if row.says_uptake and row.has_values:
@@ -93,7 +97,7 @@ class SignCheck:
     def warn_of_secreted_substrates(
         self, place: str, rates: Mapping[str, tuple[float, float]]
     ) -> None:
-        """Oxygen, or the medium's substrate while nothing else feeds the cell, seems secreted."""
+        """Warn if oxygen is secreted, or a substrate is and nothing organic is taken up."""
         if self._model is None:
             return
         secreted = {}

@@ -12,7 +12,7 @@ from typing import Any
 
 from ..._memory import require_memory
 from ..paths import naming_damage, read_stream, require_within
-from .limits import GZIP_LAYERS, MOST_WORKBOOK_MEGABYTES, SPLIT_IT, WORKBOOK_UNPACKED
+from .limits import GZIP_LAYERS, MOST_WORKBOOK_MEGABYTES, SAVE_AS_CSV, SPLIT_IT, WORKBOOK_UNPACKED
 
 WORKBOOK_START = b"PK\x03\x04"
 _GZIP_START = b"\x1f\x8b"
@@ -21,7 +21,6 @@ _MEMORY_PER_BYTE = 5  # of a workbook's XML, once it is read into lines of cells
 _UNREAD_FOLDERS = ("xl/media/", "xl/embeddings/")
 _SHEET_START = re.compile(rb"<(?P<prefix>\w+:|)worksheet\b")
 _SIGNS_OF_EMPTY_CELLS = (b"/>", b'"></', b"\n")  # a line end, as indented XML may hide the others
-_SAVE_AS_CSV = "Save the table as CSV."
 
 
 def table_bytes(path: Path, megabytes: float, remedy: str) -> bytes:
@@ -35,7 +34,7 @@ def table_bytes(path: Path, megabytes: float, remedy: str) -> bytes:
             GZIP_LAYERS.check(path, layers)
             stream = gzip.GzipFile(fileobj=stream, mode="rb")
         if start.startswith(WORKBOOK_START):
-            return read_stream(path, stream, max(megabytes, MOST_WORKBOOK_MEGABYTES), _SAVE_AS_CSV)
+            return read_stream(path, stream, max(megabytes, MOST_WORKBOOK_MEGABYTES), SAVE_AS_CSV)
         return read_stream(path, stream, megabytes, remedy)
 
 

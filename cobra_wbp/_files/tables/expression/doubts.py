@@ -26,6 +26,8 @@ class Evidence(Enum):
 
 @dataclass(frozen=True)
 class _Telltale:
+    """Words for something other than levels, and a test of whether a column's numbers agree."""
+
     words: str  # a pattern, for anywhere in a heading as `heading_words` gives it
     is_borne_out: Callable[[Floats], bool] = lambda numbers: False
 
@@ -99,6 +101,7 @@ def weigh_columns(
     plain = [position for position in numbers if evidence[position] is Evidence.LEVELS]
     names = {words[position] for position in plain} | set(map(heading_words, stems))
     has_test = any(re.search(rf"\b({_P_VALUE}|base ?mean)\b", each) for each in words.values())
+    # Each column was weighed alone. Now its neighbours may tell more.
     for position in numbers:
         heading = header[position]
         if evidence[position] is Evidence.DOUBTFUL:

@@ -60,7 +60,7 @@ def _counts_rows(heading: str, cells: list[str]) -> bool:
 def find_gene_column(
     grid: Grid, cells: list[list[str]], model: Any, heading: str | None, levels: Collection[str]
 ) -> GeneColumn:
-    """Under this heading, or else the likeliest column. `levels` are headings that it is not."""
+    """The column with this heading, or else the likeliest that is not among the `levels`."""
     if heading is None:
         candidates = _candidates(grid, cells, levels)
     elif (found := find_name(heading, grid.header)) is not None:
@@ -105,6 +105,7 @@ def _candidates(grid: Grid, cells: list[list[str]], levels: Collection[str]) -> 
         if is_gene_heading(grid.header[position])
         and (position in of_text or names_rows(grid, position, cells[position]))
     ]
+    # The first column is the likeliest, unless it has another heading over numbers or repeats.
     first = usable[0]
     is_repetitive = 2 * len(set(cells[first])) <= len(cells[first])
     if headed and grid.header[first] and (first not in of_text or is_repetitive):
@@ -157,7 +158,7 @@ def _best_match(
             f"{', '.join(gene.id for gene in model.genes[:4])}. Add a column with the model's ids."
             + (advice if holds_numbers(cells[best]) else "")
         )
-    ambiguous = sorted(ids.ambiguous.keys() & matches[best].keys())
+    ambiguous = sorted(ids.ambiguous & matches[best].keys())
     if ambiguous:
         warn(f"{grid.place}: {listing(ambiguous, 6)} fit several genes, and are left out. Use ids.")
     names = grid.texts(best)

@@ -12,6 +12,7 @@ ENTREZ = "entrez"
 GENE_DATABASES = ("hgnc", "vgnc", "mgi", "rgd", "omim", "mim")
 _ENTREZ_WORDS = "entrez(gene)?|ncbi(gene)?|gene(id)?"
 _OTHER_SYSTEMS = "|".join((*GENE_DATABASES, "gi", "probe", "ref"))  # GEO's probes are ID_REF
+# A gene's number, with or without its system. Matches "hgnc:4458" but not "b4025".
 _NUMBER = re.compile(
     rf"((?P<system>{_OTHER_SYSTEMS}|{_ENTREZ_WORDS})(:|_|__58__))*(?P<number>\d+)(\.0)?"
 )
@@ -20,6 +21,7 @@ _PREFIX = re.compile(r"^(G_|g_|(?i:gene[-:]|[a-z]{3,4}:(?!\d+$))|[a-z]{3}:)")  #
 _WITH_SECOND_ID = re.compile(r"(?P<first>\S+) \((?P<second>\S+)\)")  # DepMap's "TP53 (7157)"
 _BETWEEN_MEMBERS = re.compile(r" ?(?:;|,|///) ?")
 _MONTH = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
+# What a spreadsheet makes of SEPT2 or MARCH1. Matches "2-Sep" but not "SEPT2".
 _DATE = re.compile(
     rf"\d\d?[-. ]+({_MONTH})([-. ]\d+)?|({_MONTH})-\d\d|\d{{4}}-\d\d-\d\d( [\d:]+)?"
     r"|\d\d?[/.]\d\d?[/.]\d{4}",
@@ -68,7 +70,7 @@ class GeneIds:
                 by_annotation[key].add(gene.id)
         self._indexes = by_id, by_name, by_annotation
         self._all_keys = {*by_id, *by_name, *by_annotation}
-        self.ambiguous: dict[str, None] = {}  # the names met so far that fit several genes
+        self.ambiguous: set[str] = set()  # the names met so far that fit several genes
 
     def match(self, text: str, system: str = ENTREZ) -> set[str]:
         """The genes that a cell stands for: one as a rule, and more for a group such as "A;B".
@@ -97,7 +99,7 @@ class GeneIds:
             if genes and len({self.whole_genes[gene] for gene in genes}) == 1:
                 return genes
             if genes:
-                self.ambiguous[text] = None
+                self.ambiguous.add(text)
                 break
         return set()
 

@@ -18,9 +18,9 @@ from pyarrow import compute
 from ...._arrays import Floats
 from ...._errors import listing, warn
 from ...._memory import require_memory
-from ...paths import PathLike, existing_file, naming_lack_of_memory
+from ...paths import PathLike, existing_file
 from .. import limits
-from ..numbers import is_missing, is_number, parse_number
+from ..numbers import USE_SEMICOLONS, is_missing, is_number, parse_number
 from ..replicates import looks_like_replicate
 from ..sheets import (
     DELIMITERS,
@@ -51,6 +51,7 @@ _ARROW_BLOCK = 1 << 24  # bytes; a wide table in small blocks is mostly overhead
 _COMMENT_STARTS = ("#", "!", "```")  # GEO's lines about the samples start with "!"
 _NOT_MEASURED = ("", "NA", "NaN", "nan", "N/A", "n/a", "#N/A", "null", "NULL", "None", "Filtered")
 _PLAIN_CELL = re.compile(r"[\w.;|-]*")
+# The words of a heading for genes. Matches "ensembl gene id" but not "gene length".
 _GENE_HEADING = re.compile(
     r"(gene|protein|transcript|locus|orf|feature|target|tracking|ensembl|entrez|ncbi|hgnc|hugo"
     r"|uniprot|systematic|majority protein|pg|external|official|b ?number|probe|symbol|accession"
@@ -113,7 +114,6 @@ def _is_not_measured(cell: Cell) -> bool:
     return cell in _NOT_MEASURED or is_missing(cell)
 
 
-@naming_lack_of_memory
 def read_grid(path: PathLike) -> Grid:
     """The one table of a CSV, TSV or xlsx file, which may be gzipped."""
     path = existing_file(path)
@@ -155,47 +155,59 @@ def _text_above(lines: Iterable[Line], header: list[str], first_line: int) -> st
 
 
 def _text_grid(path: Path, content: bytes) -> Grid:
-    if not content.isascii() or b"\0" in content:
-        _require_memory(path, 3 * len(content))
-        text, is_guess = decoded(path, content)
-        content = text.encode()
-        del text
-        if is_guess and not _start_of(content).partition("\n")[0].isascii():
-            warn(f"{path} was read as Windows-1252. Check its headings, or save it as UTF-8.")
+    """Find the header among the first lines, and leave the rest to Arrow if it can read it."""
+    content = _as_utf8(path, content)
     if b"\r" in content:
         content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     line_count = content.count(b"\n") + 1
     limits.LINES_OF_LEVELS.check(path, line_count)
     _check_line_lengths(path, content)
-    start = _start_of(content)
-    heads = {
-        delimiter: _inspected(text_lines(start, delimiter, limits.COLUMNS.most))
-        for delimiter in DELIMITERS
-    }
-    delimiter = max(DELIMITERS[:-1], key=lambda delimiter: _regularity(heads[delimiter]))
-    if not _regularity(heads[delimiter]):
-        delimiter = " "  # spaces split descriptions too, so they come last
-    if not _regularity(heads[delimiter]):
-        likeliest = max(DELIMITERS, key=start.count)
-        all_lines(path, start, likeliest)  # a limit may have hidden the table
-        if any(len(head) == 1 and _is_headed_by_genes(head[0]) for head in heads.values()):
-            raise ValueError(f"{path} is not a table of levels: it has a header but no rows.")
-        raise _no_table(path)
-    header, first_line = _find_header(path, heads[delimiter], is_text=True)
+
+    delimiter, head = _find_delimiter(path, _start_of(content))
+    header, first_line = _find_header(path, head, is_text=True)
     body = io.BytesIO(content)
     for _ in range(first_line - 1):
         body.readline()
+    above = content[: min(body.tell(), _MOST_TITLE_BYTES)].decode(errors="ignore")
+    title = _text_above(text_lines(above, delimiter), header, first_line)
+
     cell_count = max(content.count(delimiter.encode()), line_count * len(header))
     _require_memory(
         path, len(content) + _MEMORY_PER_CELL * cell_count + _MEMORY_PER_LINE * line_count
     )
     grid = _grid_by_arrow(path, delimiter, header, pyarrow.py_buffer(content)[body.tell() :])
-    above = content[: min(body.tell(), _MOST_TITLE_BYTES)].decode(errors="ignore")
-    title = _text_above(text_lines(above, delimiter), header, first_line)
     if grid is None:
         _require_memory(path, len(content) + _MEMORY_PER_SLOW_CELL * cell_count)
         grid = _grid_cell_by_cell(path, delimiter, header, body)
     return replace(grid, title=title)
+
+
+def _as_utf8(path: Path, content: bytes) -> bytes:
+    if content.isascii() and b"\0" not in content:
+        return content
+    _require_memory(path, 3 * len(content))
+    text, is_guess = decoded(path, content)
+    content = text.encode()
+    if is_guess and not _start_of(content).partition("\n")[0].isascii():
+        warn(f"{path} was read as Windows-1252. Check its headings, or save it as UTF-8.")
+    return content
+
+
+def _find_delimiter(path: Path, start: str) -> tuple[str, list[Line]]:
+    """The delimiter that splits the start of a file most evenly, and the lines that it gives."""
+    heads = {
+        delimiter: _inspected(text_lines(start, delimiter, limits.COLUMNS.most))
+        for delimiter in DELIMITERS
+    }
+    # Spaces split descriptions too, so they count only if nothing else splits the lines.
+    best = max(DELIMITERS.replace(" ", ""), key=lambda delimiter: _regularity(heads[delimiter]))
+    for delimiter in (best, " "):
+        if _regularity(heads[delimiter]):
+            return delimiter, heads[delimiter]
+    all_lines(path, start, max(DELIMITERS, key=start.count))  # a limit may have hidden the table
+    if any(len(head) == 1 and _is_headed_by_genes(head[0]) for head in heads.values()):
+        raise ValueError(f"{path} is not a table of levels: it has a header but no rows.")
+    raise _no_table(path)
 
 
 def _grid_cell_by_cell(path: Path, delimiter: str, header: list[str], body: io.BytesIO) -> Grid:
@@ -212,7 +224,7 @@ def _require_memory(path: Path, size: int) -> None:
 
 
 def _check_line_lengths(path: Path, content: bytes) -> None:
-    """Leap from line end to line end, as far as the limit allows."""
+    """Refuse a line that is too long. Each step leaps to the last line end within the limit."""
     longest = limits.LINE_BYTES.most
     start = 0
     while len(content) - start > longest:
@@ -289,7 +301,8 @@ def _find_header(path: Path, lines: list[Line], is_text: bool) -> tuple[list[str
     has_last_cells = any(line.cells[-1] != "" for line in data)
     if is_text and len(headings) == width - 1 and has_last_cells:
         headings = _with_row_names(path, headings, below)
-    return headings, (below[0] if is_row_of_units(below[0].cells) else header).number + 1
+    last_of_header = below[0] if is_row_of_units(below[0].cells) else header
+    return headings, last_of_header.number + 1
 
 
 def _last_before_data(lines: list[Line], width: int) -> Line | None:
@@ -327,10 +340,7 @@ def _with_upper_labels(headings: list[str], labels: list[Cell]) -> list[str]:
 def _with_row_names(path: Path, headings: list[str], below: list[Line]) -> list[str]:
     """R writes no heading over its row names. A decimal comma also gives a cell too many."""
     if is_gene_heading(headings[0]) and all(is_number(line.cells[1]) for line in below[:5]):
-        raise ValueError(
-            f"{path} has more cells in its rows than in its header. If those are decimal commas, "
-            "separate the columns by semicolons."
-        )
+        raise ValueError(f"{path} has more cells in its rows than in its header. {USE_SEMICOLONS}")
     return ["", *headings]
 
 
@@ -392,8 +402,7 @@ def _check_widths(path: Path, header: list[str], rows: list[Sequence[Cell]]) -> 
     for row in rows:
         if any(str(cell).strip() for cell in row[len(header) :]):
             raise ValueError(
-                f"{path}: the row of {row[0]} has more cells than the header. If those are "
-                "decimal commas, separate the columns by semicolons."
+                f"{path}: the row of {row[0]} has more cells than the header. {USE_SEMICOLONS}"
             )
         if "\n" in str(row[-1]) and row is rows[-1]:
             raise ValueError(f"{path}: the row of {row[0]} has a quote that is not closed.")

@@ -34,7 +34,7 @@ from .grouping import (
 )
 from .long import Labels, WideLevels, find_labels, is_label_heading, spread_long, spread_pairs
 from .samples import find_samples, names_no_condition
-from .scale import is_not_linear
+from .scale import warn_if_not_linear
 from .tools import Tool, find_tool
 
 
@@ -134,12 +134,17 @@ def load_expression(
     genes: str | None = None,
     wanted: Collection[str] = (),
 ) -> Expression:
-    """`wanted` are the conditions of a scan. A column that is headed with one holds levels."""
+    """Read the samples of a table, as `read_expression` does, but without averaging any.
+
+    `wanted` are the conditions of a scan. A column that is headed with one holds levels.
+    """
     chosen = {} if columns is None else checked_columns(columns)
     named = [heading for headings in chosen.values() for heading in headings]
     grid = read_grid(path)
     cells = [grid.first_texts(position, CELLS_TO_INSPECT) for position in range(len(grid.header))]
     gene_column = find_gene_column(grid, cells, model, genes, named)
+
+    # Choose the columns of levels. In a long table, `columns` may name conditions instead.
     numeric = {
         position: texts
         for position, texts in enumerate(cells)
@@ -150,24 +155,26 @@ def load_expression(
     tool = find_tool(grid.header)
     given = _given_samples(grid, named)
     labels = _labels(grid, cells, gene_column.position, numeric, tool, given)
-    for position in labels.every if labels else ():
-        numeric.pop(position, None)
+    if labels:
+        numeric = {p: texts for p, texts in numeric.items() if p not in labels.every}
     if given and (labels or len(given) == len(set(named))):
         samples = given
     else:
         _warn_of_unreadable_columns(grid, cells, gene_column.position, tool)
         samples = find_samples(grid, numeric, tool, named or wanted, labels is not None)
 
+    # Read them, and arrange them by gene and by condition.
     values = _read_values(grid, cells, samples, gene_column.names, tool)
     if model is None:
         _warn_of_nameless_rows(grid, gene_column.names, values[samples[0]])
     spread = _spread(grid, gene_column, values, labels, tool)
     groups = spread.groups
+    # `columns=["TPM"]` tells where a long table has its levels, and leaves all its conditions in.
     names_only_values = labels is not None and list(chosen) == named and len(given) == len(named)
     if chosen and not names_only_values:
         groups = chosen_groups(grid.place, groups, chosen)
     levels = _by_gene(gene_column, spread)
-    _warn_if_not_linear(grid, groups, levels, samples if labels else [])
+    warn_if_not_linear(grid, groups, levels, samples if labels else [])
     read = {sample.position for sample in samples}
     skipped = [grid.header[position] for position in numeric if position not in read]
     return Expression(Path(path), groups, _with_repeats_added(grid, levels), skipped)
@@ -303,30 +310,6 @@ def _by_gene(column: GeneColumn, spread: WideLevels) -> pd.DataFrame:
     rows = np.repeat(np.arange(len(genes_by_row)), list(map(len, genes_by_row)))
     genes = pd.Index([gene for genes in genes_by_row for gene in genes], name="gene")
     return pd.DataFrame(spread.levels[rows], genes)
-
-
-def _warn_if_not_linear(
-    grid: Grid,
-    groups: list[SampleGroup],
-    levels: pd.DataFrame,
-    long_values: list[Sample],
-) -> None:
-    title = f"{Path(grid.place).name}\n{grid.title}"
-    shared_heading = " ".join(sample.heading for sample in long_values)
-    doubtful = [
-        sample.heading or "the levels"
-        for group in groups
-        for sample in group.samples
-        if is_not_linear(
-            levels[sample.position].to_numpy(), shared_heading or sample.heading, title
-        )
-    ]
-    if doubtful:
-        warn(
-            f"{grid.place}: the levels look logarithmic or like ratios, in {listing(doubtful, 4)}. "
-            "They are used as they stand, and must be on a linear scale: undo any logarithm "
-            "first. Fold changes cannot be used."
-        )
 
 
 def _with_repeats_added(grid: Grid, levels: pd.DataFrame) -> pd.DataFrame:

@@ -19,6 +19,7 @@ from .doubts import says_other
 from .grid import Grid, heading_words, is_gene_heading
 from .grouping import Sample, SampleGroup, group_replicates
 
+# The headings of labels, as `heading_words` gives them.
 _CONDITION = re.compile(
     r"(condition|strain|genotype|treatment|group|medium|media|tissue|organ|cell (line|type)|cancer"
     r"|(brain )?region|experiment|time( ?point)?|day|hour|dose|temperature|stage)s?"
@@ -68,43 +69,58 @@ def _codes(grid: Grid, positions: Collection[int]) -> np.ndarray:
 
 
 def _distinct(grid: Grid, *positions: int) -> int:
+    """How many different rows there are, if only these columns count."""
     return int(_codes(grid, positions).max()) + 1
 
 
 def find_labels(
     grid: Grid, gene: int, of_text: list[int], of_numbers: list[int], has_bare_values: bool
 ) -> Labels | None:
-    """None for a wide table. Bare values have a heading like "TPM", which names no condition."""
-    is_named = grid.columns[gene].is_valid().to_numpy(zero_copy_only=False)
-    genes = _codes(grid, [gene])[is_named]
-    mostly_repeats = 2 * (np.bincount(genes)[genes] > 1).sum() >= len(genes)
+    """The labels among these columns of text and of numbers, or None for a wide table.
+
+    `has_bare_values` says that some column has a heading like "TPM", which names no condition.
+    """
+    has_gene = grid.columns[gene].is_valid().to_numpy(zero_copy_only=False)
+    genes = _codes(grid, [gene])[has_gene]
+    genes_mostly_repeat = 2 * (np.bincount(genes)[genes] > 1).sum() >= len(genes)
+    candidates = [*of_text, *of_numbers] if genes_mostly_repeat else of_text
     labels = []
-    for position in [*of_text, *(of_numbers if mostly_repeats else ())]:
+    for position in candidates:
         heading = grid.header[position]
-        is_headed = is_label_heading(heading)
-        if not is_headed and (not mostly_repeats or _describes_genes(heading)):
-            continue
-        values = _codes(grid, [position])[is_named]
-        counts = [len(np.unique(each)) for each in (genes, values, genes * len(is_named) + values)]
-        gene_count, value_count, pair_count = counts
-        varies = pair_count > gene_count
-        recurs = pair_count > value_count or gene_count == 1
-        filled = pair_count / (gene_count * value_count)
-        if position in of_numbers:
-            least = _FILLED_IF_HEADED if is_headed else _FILLED_IF_NUMBERS
-            is_label = varies and filled > least and gene_count > (1 if is_headed else 2)
-        elif is_headed:
-            # A column "group" that is the same in all of a gene's rows sorts the genes.
-            is_label = varies or (has_bare_values and heading_words(heading) != "group")
-        else:
-            is_label = varies and recurs and 2 * value_count <= len(genes) + 1
-        if is_label:
-            labels.append(position)
+        may_be_unheaded_label = genes_mostly_repeat and not _describes_genes(heading)
+        if is_label_heading(heading) or may_be_unheaded_label:
+            values = _codes(grid, [position])[has_gene]
+            if _is_label(heading, genes, values, position in of_numbers, has_bare_values):
+                labels.append(position)
+    if not labels:
+        return None
     # Where each row has a name of its own, it is a transcript, and recurring text describes it.
-    is_guess = labels and not any(is_label_heading(grid.header[p]) for p in labels)
+    is_guess = not any(is_label_heading(grid.header[p]) for p in labels)
     if is_guess and any(_names_each_row(grid, p) for p in of_text if p not in labels):
         return None
-    return _with_roles(grid, gene, sorted(labels)) if labels else None
+    return _with_roles(grid, gene, sorted(labels))
+
+
+def _is_label(
+    heading: str, genes: np.ndarray, values: np.ndarray, is_numeric: bool, has_bare_values: bool
+) -> bool:
+    """Whether a column is a label, given the codes of each row's gene and of its cell."""
+    gene_count = len(np.unique(genes))
+    value_count = len(np.unique(values))
+    pair_count = len(np.unique(genes * (values.max(initial=0) + 1) + values))
+    varies_within_genes = pair_count > gene_count
+    is_headed = is_label_heading(heading)
+    if is_numeric:
+        # Levels vary too, but only a label has nearly all of its values for every gene.
+        filled = pair_count / (gene_count * value_count)
+        if is_headed:
+            return varies_within_genes and filled > _FILLED_IF_HEADED and gene_count > 1
+        return varies_within_genes and filled > _FILLED_IF_NUMBERS and gene_count > 2
+    if is_headed:
+        # A column "group" that is the same in all of a gene's rows sorts the genes.
+        return varies_within_genes or (has_bare_values and heading_words(heading) != "group")
+    recurs_among_genes = pair_count > value_count or gene_count == 1
+    return varies_within_genes and recurs_among_genes and 2 * value_count <= len(genes) + 1
 
 
 def _names_each_row(grid: Grid, position: int) -> bool:
@@ -128,6 +144,7 @@ def _with_roles(grid: Grid, gene: int, labels: list[int]) -> Labels:
         replicates += samples
         samples = []
     kept = [*conditions, *samples, *unknown]
+    # From the last label to the first, drop each that splits the rows no further than the others.
     for position in [*reversed(unknown), *reversed(conditions)]:
         others = [other for other in kept if other != position]
         given = [*others, *replicates, gene] if position in unknown else others

@@ -16,7 +16,7 @@ from ..headings import parse_heading
 from ..names import name_key
 from ..numbers import decimal_mark, is_number, parse_number
 from ..replicates import find_replicates, is_replicate_of
-from ..vocabulary import Role
+from ..vocabulary import AVERAGES, Role
 from ..words import remainders
 from .doubts import Evidence, weigh_columns
 from .grid import Grid
@@ -30,27 +30,33 @@ _EVERYDAY_QUANTITIES = (
     "(reporter )?intensity( corrected)?|abundances?",
     "(est |expected |raw |read |norm\\w* )?counts?|num ?reads|reads",
 )
-_AVERAGE = "mean|avg|average"
+_QUANTITIES = (*_UNITS, *_EVERYDAY_QUANTITIES)
+_AVERAGE = "|".join(AVERAGES)
+# A heading for levels of any kind, or none. Matches "gene expression" but not "WT".
 _ANY_LEVELS = re.compile(
     r"((gene|protein|rna|mrna|transcript|norm\w*|mean)[ _.]?)*"
     r"(expression|expr|exp|level|value|signal|mean|average|protein|transcript|m?rna)s?"
     r"([ _.](level|value)s?)?|\d|",
     re.I,
 )
+# featureCounts heads a sample with its file. Matches "out/WT.sorted.bam" but not "WT".
 _BAM_FILE = re.compile(r"(.*[/\\])?(?P<sample>.+?)([._]?(sorted|Aligned\.[\w.]*))?\.[bs]am")
 
 
 def names_no_condition(name: str) -> bool:
     """Whether it only says what was measured, as "TPM" and "expression" do."""
     bare = re.sub(r"\s*[(\[].*[)\]]", "", name)
-    is_quantity = any("" in remainders(words, bare) for words in (*_UNITS, *_EVERYDAY_QUANTITIES))
+    is_quantity = any("" in remainders(words, bare) for words in _QUANTITIES)
     return is_quantity or _ANY_LEVELS.fullmatch(bare) is not None
 
 
 def find_samples(
     grid: Grid, cells: dict[int, list[str]], tool: Tool, wanted: Collection[str], is_long: bool
 ) -> list[Sample]:
-    """Among the columns of numbers, whose first cells are given. `wanted` are conditions' names."""
+    """The columns of levels. `cells` has the first cells of each column of numbers.
+
+    `wanted` are the names of the conditions that are asked for.
+    """
     header = grid.header
     doubtful: list[int] = []
     if tool.levels:
@@ -86,7 +92,7 @@ def _plain_samples(
     """The columns that hold levels, and the positions of those that may."""
     numbers = {position: _numbers(texts, grid.delimiter) for position, texts in cells.items()}
     headings = {position: grid.header[position] for position in cells}
-    quantities = "|".join((*_UNITS, *_EVERYDAY_QUANTITIES, _AVERAGE))
+    quantities = "|".join((*_QUANTITIES, _AVERAGE))
     stems = [stem for heading in headings.values() for stem in remainders(quantities, heading)]
     stems += [found.name for found in find_replicates(headings)]
     evidence = weigh_columns(grid.header, numbers, stems)
@@ -118,16 +124,24 @@ def _without_bam_suffix(heading: str) -> str:
     return found["sample"] if found else heading
 
 
-def _of_best_quantity(samples: list[Sample], is_long: bool) -> tuple[list[Sample], list[int]]:
-    """Of "TPM a" and "counts a", the first kind. Also the positions of columns left in doubt."""
-    kinds: dict[str, list[Sample]] = {words: [] for words in (*_UNITS, *_EVERYDAY_QUANTITIES)}
+def _by_quantity(samples: list[Sample]) -> tuple[dict[str, list[Sample]], list[Sample]]:
+    """The samples of each quantity, with "TPM a" renamed to "a", and those that name none."""
+    kinds: dict[str, list[Sample]] = {words: [] for words in _QUANTITIES}
     unlabelled = []
     for sample in samples:
-        words = next((words for words in kinds if remainders(words, sample.name)), None)
-        if words:
-            kinds[words].append(replace(sample, name=remainders(words, sample.name)[0]))
+        for words in _QUANTITIES:
+            names = remainders(words, sample.name)
+            if names:
+                kinds[words].append(replace(sample, name=names[0]))
+                break
         else:
             unlabelled.append(sample)
+    return kinds, unlabelled
+
+
+def _of_best_quantity(samples: list[Sample], is_long: bool) -> tuple[list[Sample], list[int]]:
+    """Keep "TPM a" and drop "counts a". Also gives the positions of the columns left in doubt."""
+    kinds, unlabelled = _by_quantity(samples)
     present = [words for words in kinds if kinds[words]]
     if not present:
         values = [sample for sample in samples if is_long and names_no_condition(sample.name)]
@@ -160,13 +174,14 @@ def _without_spreads(samples: list[Sample]) -> list[Sample]:
     for sample in samples:
         names = remainders(_AVERAGE, sample.name)
         renamed.append(replace(sample, name=next(filter(None, names), sample.name)))
+    # The names that an sd could belong to: those of samples, of replicates, and the a of "TPM a".
     known = {name_key(sample.name) for sample in renamed}
     known |= {name_key(found.name) for found in find_replicates(dict(enumerate(known)))}
     known |= {rest for name in known for rest in remainders("|".join(_UNITS), name)}
     bare_sds = [sample for sample in renamed if "" in _names_as_sd(sample)]
-    # A lone "SD" is a medium, unless it stands beside a "mean".
+    # A lone "SD" is a medium, unless it comes twice, stands beside a "mean", or is written "sd".
     has_bare_sds = len({sample.name for sample in bare_sds}) < len(bare_sds)
-    has_bare_sds |= bool(known & {"mean", "avg", "average"})
+    has_bare_sds |= bool(known & AVERAGES)
     has_bare_sds |= any(sample.name.islower() for sample in bare_sds)
     known = known | {""} if has_bare_sds else known - {""}
     return [sample for sample in renamed if not known & _names_as_sd(sample)]

@@ -8,7 +8,10 @@ from .grid import heading_words
 
 @dataclass(frozen=True)
 class Tool:
-    """`marks` and `extras` are patterns for whole headings, as `heading_words` gives them."""
+    """How to recognise one tool's table, and where it has its levels.
+
+    `marks` and `extras` are patterns for whole headings, as `heading_words` gives them.
+    """
 
     name: str
     marks: tuple[str, ...]  # its tables have all of these
@@ -126,14 +129,14 @@ TOOLS = (
         (rf"abundances \(normalized\) {_NAME}", f"abundance (?!ratio){_NAME}"),
     ),
 )
-PLAIN = Tool("no tool", (), "(?!)")
+_PLAIN = Tool("no tool", marks=(), extras="(?!)")  # that pattern matches nothing
 
 
 def find_tool(header: list[str]) -> Tool:
-    """The first tool whose marks and levels the header has, or else `PLAIN`."""
+    """The first tool whose marks and levels the header has, or else one that explains nothing."""
     words = [heading_words(heading) for heading in header]
     for tool in TOOLS:
         has_marks = all(any(re.fullmatch(mark, word) for word in words) for mark in tool.marks)
         if has_marks and (not tool.levels or tool.sample_names(header)):
             return tool
-    return PLAIN
+    return _PLAIN
