@@ -8,7 +8,7 @@ import numpy as np
 import openpyxl
 import pytest
 
-from cobra_wbp import SamplingWarning, read_conditions, read_measurements, read_priors
+from cobra_wbp import SamplingWarning, load_model, read_conditions, read_measurements, read_priors
 from cobra_wbp._files.tables.columns import TableKind
 from cobra_wbp._files.tables.layouts import find_layout
 from cobra_wbp._files.tables.measurements import load_measurements
@@ -210,6 +210,40 @@ def test_spellings_of_one_condition(saved):
         with pytest.warns(SamplingWarning, match="taken as one condition"):
             found = reader(saved(text.format("CRÈME")))
         assert list(found) in (["A", "B"], ["Crème"])
+
+
+STRAINS = "strain,replicate,PGI,PFK / wt,1,3,7 / wt,2,4,9 / wt,3,5,11"
+WILD_TYPE = {"PGI": (4, 1), "PFK": (9, 2)}
+
+
+def test_rows_of_replicates_need_no_other_sd(saved):
+    assert read_measurements(saved(STRAINS), by_condition=True) == {"wt": WILD_TYPE}
+    assert read_priors(saved(STRAINS))["PFK"].args == (9, 2)
+    media = saved("reaction,rep,M9,LB / PGI,1,3,7 / PGI,2,4,9 / PGI,3,5,11")
+    assert read_measurements(media, by_condition=True) == {
+        "M9": {"PGI": (4, 1)},
+        "LB": {"PGI": (9, 2)},
+    }
+    half_headed = saved(STRAINS.replace("PGI", "PGI flux"))
+    assert read_measurements(half_headed, load_model("textbook")) == WILD_TYPE
+
+
+def test_a_given_sd_serves_single_replicates_or_is_said_to_be_unused(saved):
+    with pytest.warns(SamplingWarning, match=r"given sd \(0.5\) is not used"):
+        assert read_measurements(saved(STRAINS), sd=0.5) == WILD_TYPE
+    path = saved(f"{STRAINS} / ko,1,2,6")
+    with pytest.raises(ValueError, match=r"row 5 \(PGI\): an sd needs two or more.*--sd"):
+        read_measurements(path, by_condition=True)
+    found = read_measurements(path, by_condition=True, sd=0.5)
+    assert found == {"wt": WILD_TYPE, "ko": {"PGI": (2, 0.5), "PFK": (6, 0.5)}}
+
+
+def test_other_numbers_beside_rows_of_replicates_are_no_rates(saved):
+    path = saved("reaction,replicate,rate,OD / PGI,1,3,0.5 / PGI,2,4,0.6 / PGI,3,5,0.7")
+    with pytest.warns(SamplingWarning, match="OD are not understood"):
+        assert read_measurements(path) == {"PGI": (4, 1)}
+    with pytest.raises(ValueError, match="not clear what wt hold"):
+        read_measurements(saved("reaction,sample,replicate,wt / PGI,7,1,3 / PGI,7,2,4"))
 
 
 def test_the_layout_can_be_printed_and_the_summary_says_what_was_done(saved):

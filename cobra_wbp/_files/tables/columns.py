@@ -27,9 +27,14 @@ class TableKind:
 
     keys: tuple[Role, ...]  # the columns that hold for a whole line; the first must be there
     takes_ranges: bool  # whether a lone "LB" is a lower bound rather than a medium
-    has_default_sd: bool = False  # whether a column of plain numbers is enough for a condition
+    has_default_sd: bool = False  # whether the user gives an sd for the rates that have none
     takes_labelling: bool = False  # sums, steps and shares of the uptake, as 13C papers give them
     reaction_ids: Collection[str] = ()  # the model's, if there is one
+
+    @property
+    def rate_roles(self) -> set[Role]:
+        """A table has rates if it has a column with one of these roles."""
+        return set(VALUES) if self.takes_ranges else {Role.MEAN, Role.REPLICATE}
 
 
 @dataclass(eq=False)
@@ -89,7 +94,7 @@ def interpret_columns(table: Table, kind: TableKind) -> list[Column]:
     _attach_bare_sds(table, columns, kind)
     _apply_upper_header(table, columns)
     _settle_replicates(columns, kind)
-    if kind.has_default_sd:
+    if kind.has_default_sd or _has_replicates_in_rows(columns, kind):
         _settle_plain_numbers(table, columns)
     return columns
 
@@ -396,8 +401,19 @@ def _settle_replicates(columns: list[Column], kind: TableKind) -> None:
             columns[position].is_counted = found.is_counted
 
 
+def _has_replicates_in_rows(columns: list[Column], kind: TableKind) -> bool:
+    """Whether plain columns are rates whose rows give their sd, as in "strain, replicate, PGI"."""
+    if Role.REPLICATE_NUMBER not in kind.keys or not _has_role(columns, Role.REPLICATE_NUMBER):
+        return False
+    if any(column.has_only_numbers and _holds_labels(column) for column in columns[1:]):
+        return False  # the numbers of a column "sample" must not become rates
+    # Beside a column "rate", an "OD" is none, but the id of one of the model's reactions is.
+    has_rates = any(column.role in kind.rate_roles for column in columns)
+    return not has_rates or any(_is_plain(c) and c.name in kind.reaction_ids for c in columns)
+
+
 def _settle_plain_numbers(table: Table, columns: list[Column]) -> None:
-    """Given an sd from outside, a column of numbers under any name is a condition's rates."""
+    """Where rates need no column of sds, a column of numbers under any name holds rates."""
     means = _names_of_means(columns)
     if "" in means and any(map(_is_bare_sd, columns)):
         return  # a complete table of one condition, with other numbers beside it

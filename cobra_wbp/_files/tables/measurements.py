@@ -80,7 +80,8 @@ def read_measurements(
     sd : float or str, optional
         The sd of the rates that have none: a number in the model's unit, or a share of each rate
         such as "5%". With it, a column of plain numbers is a condition. A share of a rate of 0 is
-        an sd of 0, which fixes that flux at 0; a warning names such rates.
+        an sd of 0, which fixes that flux at 0; a warning names such rates. Two or more replicates
+        of a rate keep their own sd.
 
     Returns
     -------
@@ -124,6 +125,8 @@ def load_measurements(path: PathLike, model: Any, sd: float | str | None) -> Mea
         signs.warn_of_secreted_substrates(f"{path}, {name}" if name else str(path), rates)
         by_condition[name] = rates
     _warn_of_unused_ranges(path, table)
+    if default:
+        _warn_of_unused_sd(path, table, default)
     if default and default.is_relative:
         _warn_of_fixed_zeros(path, table)
     return Measurements(by_condition, _summary(path, table, default))
@@ -150,6 +153,16 @@ def _measurement(row: Row, default: DefaultSd | None) -> tuple[float, float]:
 def _warn_of_unused_ranges(path: PathLike, table: RateTable) -> None:
     if any(row.has_range for row in table.all_rows):
         warn(f"{path}: a measurement is a mean and an sd, so lower and upper are left out.")
+
+
+def _warn_of_unused_sd(path: PathLike, table: RateTable, default: DefaultSd) -> None:
+    """Replicates show no sd, so a user may well expect the given one to count."""
+    rows = table.all_rows
+    if any(row.uses_replicates for row in rows) and all(row.sd() is not None for row in rows):
+        warn(
+            f"{path}: the given sd ({default}) is not used, because it serves only rates that have "
+            "none, and replicates give their own. To use it, give their means instead."
+        )
 
 
 def _warn_of_fixed_zeros(path: PathLike, table: RateTable) -> None:

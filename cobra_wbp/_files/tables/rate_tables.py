@@ -121,10 +121,9 @@ def _report_unused_numbers(layout: Layout, kind: TableKind, sd_remedy: str) -> N
     filled = {
         column.role for block in layout.blocks for column in block.all_columns if column.cells
     }
-    wanted = set(VALUES) if kind.takes_ranges else {Role.MEAN, Role.REPLICATE}
     # Where some numbered columns are replicates, the other numbered ones are rates too.
     is_half_grouped = Role.MEAN not in filled and any(c.title[-1:].isdigit() for c in unused)
-    if unused and (not filled & wanted or (is_half_grouped and Role.REPLICATE in filled)):
+    if unused and (not filled & kind.rate_roles or (is_half_grouped and Role.REPLICATE in filled)):
         raise ValueError(
             f"{place} has no {_WANTED}: it is not clear what {names} hold. Head them like "
             f"'wild mean' and 'wild sd', or 'rep 1' and 'rep 2'. {sd_remedy}".strip()
