@@ -1,7 +1,7 @@
 """A progress bar on standard error in a terminal, in place in a notebook, and nowhere in a pipe."""
 
 import sys
-import time
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -37,11 +37,8 @@ def progress_bar(label: str, total: int | None, show: bool | None) -> Iterator[A
 
     token = _add_to_label.set(add_to_label)
     try:
-        if in_notebook:
-            yield from _notebook_bar(bar, task)
-        else:
-            with bar:
-                yield lambda count: bar.advance(task, count)
+        with _shown_in_notebook(bar) if in_notebook else bar:
+            yield lambda count: bar.advance(task, count)
     finally:
         _add_to_label.reset(token)
 
@@ -65,21 +62,23 @@ def _in_notebook() -> bool:
     return hasattr(shell, "kernel")
 
 
-def _notebook_bar(bar: Any, task: Any) -> Iterator[Advance]:
-    """Redraw one output of the cell. rich's live display would need ipywidgets."""
+@contextmanager
+def _shown_in_notebook(bar: Any) -> Iterator[None]:
+    """Keep redrawing one output of the cell. rich's own live display would need ipywidgets."""
     from IPython.display import display
 
-    handle = display(bar.make_tasks_table(bar.tasks), display_id=True)
-    drawn_at = time.monotonic()
+    output = display(bar.make_tasks_table(bar.tasks), display_id=True)
+    is_over = threading.Event()
 
-    def advance(count: int) -> None:
-        nonlocal drawn_at
-        bar.advance(task, count)
-        if time.monotonic() - drawn_at > _SECONDS_BETWEEN_REDRAWS:
-            drawn_at = time.monotonic()
-            handle.update(bar.make_tasks_table(bar.tasks))
+    def keep_redrawing() -> None:
+        while not is_over.wait(_SECONDS_BETWEEN_REDRAWS):
+            output.update(bar.make_tasks_table(bar.tasks))
 
+    redrawing = threading.Thread(target=keep_redrawing, daemon=True)
+    redrawing.start()
     try:
-        yield advance
+        yield
     finally:
-        handle.update({"text/plain": ""}, raw=True)
+        is_over.set()
+        redrawing.join()
+        output.update({"text/plain": ""}, raw=True)

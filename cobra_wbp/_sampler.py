@@ -124,8 +124,8 @@ class Sampler(ABC):
         return validate(self._network, samples)
 
     def _prepare(self, is_metric: bool = False) -> Polytope:
-        with progress_bar("Rounding the flux space", None, self._progress) as advance:
-            polytope = prepare(self._target, lambda: advance(1), is_metric, self._parent)
+        with progress_bar("Rounding the flux space", None, self._progress):
+            polytope = prepare(self._target, is_metric, self._parent)
         if not polytope.dimension:
             self._warn_of_single_point()
         if not self._target.options.loopless:

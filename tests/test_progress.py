@@ -1,4 +1,5 @@
 import sys
+import threading
 from types import SimpleNamespace
 
 from cobra_wbp import sample
@@ -29,13 +30,24 @@ def test_a_remark_joins_the_label_of_the_bar_that_is_showing(capsys, monkeypatch
     assert "Working (slowly)" in capsys.readouterr().err
 
 
+def in_notebook(monkeypatch, display):
+    ipython = SimpleNamespace(get_ipython=lambda: SimpleNamespace(kernel=None))
+    monkeypatch.setitem(sys.modules, "IPython", ipython)
+    monkeypatch.setitem(sys.modules, "IPython.display", SimpleNamespace(display=display))
+
+
 def test_a_notebook_gets_an_output_that_is_cleared(hrbc, monkeypatch):
     shown = []
     handle = SimpleNamespace(update=lambda content, **_: shown.append(content))
-    display = SimpleNamespace(display=lambda content, **_: shown.append(content) or handle)
-    ipython = SimpleNamespace(get_ipython=lambda: SimpleNamespace(kernel=None))
-    monkeypatch.setitem(sys.modules, "IPython", ipython)
-    monkeypatch.setitem(sys.modules, "IPython.display", display)
+    in_notebook(monkeypatch, lambda content, **_: shown.append(content) or handle)
     sample(hrbc, 100)
     assert any(hasattr(content, "_repr_mimebundle_") for content in shown)
     assert shown[-1] == {"text/plain": ""}
+
+
+def test_a_notebook_is_redrawn_while_the_work_reports_nothing(monkeypatch):
+    is_redrawn = threading.Event()
+    handle = SimpleNamespace(update=lambda content, **_: is_redrawn.set())
+    in_notebook(monkeypatch, lambda content, **_: handle)
+    with progress_bar("Working", None, show=None):
+        assert is_redrawn.wait(timeout=60)

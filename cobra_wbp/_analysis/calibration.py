@@ -86,12 +86,12 @@ def fit_beta(
             + ("" if fraction_of_optimum == 1 else _FOR_THE_OPTIMUM)
         )
 
-    with progress_bar("Fitting beta", None, progress) as advance:
+    with progress_bar("Fitting beta", None, progress):
         with collected_warnings():  # the trial values are not the user's
             tilt = _gaussian_tilt(target, wanted, low, high)
         for _ in range(_MOST_RUNS):
             polytope = prepare(replace(target, objective_slope=tilt))
-            draws = short_run(polytope, _ROWS, seeds, 1, advance)
+            draws = short_run(polytope, _ROWS, seeds, 1)
             values = draws[:, :, polytope.system.source[column]] * polytope.system.factor[column]
             mean = polytope.anchor[column] + values.mean()
             sd = values.std()

@@ -29,8 +29,8 @@ def describe(model: cobra.Model, most_names: int) -> Iterator[tuple[str, str]]:
     yield "reactions", str(count)
     yield "metabolites", str(network.is_balance.sum())
     yield "exchanges", counted([exchange.reaction for exchange in network.exchanges])
-    with progress_bar("Rounding the flux space", None, None) as advance:
-        polytope = prepare(build_target(network, Options()), lambda: advance(1))
+    with progress_bar("Rounding the flux space", None, None):
+        polytope = prepare(build_target(network, Options()))
     is_constant = polytope.system.factor[:count] == 0
     is_zero = polytope.anchor[:count] == 0
     yield "dimension", str(polytope.dimension)

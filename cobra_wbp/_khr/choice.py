@@ -1,7 +1,6 @@
 """The walks by name, and the one that runs by default."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
@@ -49,9 +48,8 @@ def short_run(
     rows: int,
     seed: np.random.SeedSequence,
     threads: int,
-    advance: Callable[[int], None],
 ) -> Floats:
     """At least `rows` displacements from the default walk, as (chains, rows, columns)."""
     _, ensemble = start_chains(None, polytope, None, CHAINS, seed)
-    ensemble.warm_up(threads, advance)
-    return ensemble.draw(math.ceil(rows / CHAINS), threads, advance)
+    ensemble.warm_up(threads)
+    return ensemble.draw(math.ceil(rows / CHAINS), threads)

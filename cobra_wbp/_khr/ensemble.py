@@ -23,7 +23,7 @@ RowConsumer = Callable[[int, slice, Floats], None]
 
 
 class Ensemble(ABC):
-    """The chains of one walk. `advance` is always told of new rows, to show progress.
+    """The chains of one walk.
 
     Each chain has its own generator, so results do not depend on the number of threads.
     """
@@ -42,7 +42,7 @@ class Ensemble(ABC):
         return 0
 
     @abstractmethod
-    def warm_up(self, threads: int, advance: Callable[[int], None]) -> None:
+    def warm_up(self, threads: int) -> None:
         """Forget the starts, and find the thinning that makes rows nearly independent."""
 
     @abstractmethod
@@ -53,19 +53,17 @@ class Ensemble(ABC):
     def _parts(self, chain: int, rows: int) -> Iterator[Floats]:
         """The chain's next rows, in parts. Empty parts come often, to let the caller stop."""
 
-    def draw(self, rows: int, threads: int, advance: Callable[[int], None]) -> Floats:
+    def draw(self, rows: int, threads: int) -> Floats:
         """The next displacements, as (chains, rows, columns)."""
         draws = np.empty((len(self.generators), rows, len(self.polytope.centre)))
 
         def keep(chain: int, positions: slice, part: Floats) -> None:
             draws[chain, positions] = part
 
-        self.run([rows] * len(self.generators), threads, advance, keep)
+        self.run([rows] * len(self.generators), threads, keep)
         return draws
 
-    def run(
-        self, rows: list[int], threads: int, advance: Callable[[int], None], keep: RowConsumer
-    ) -> None:
+    def run(self, rows: list[int], threads: int, keep: RowConsumer) -> None:
         """Advance each chain by its number of rows, and hand them to `keep` in small parts."""
         stop = threading.Event()
 
@@ -77,7 +75,6 @@ class Ensemble(ABC):
                 if len(part):
                     keep(chain, slice(done, done + len(part)), part)
                 done += len(part)
-                advance(len(part))
 
         if threads == 1:
             for chain in range(len(rows)):

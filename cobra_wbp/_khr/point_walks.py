@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -90,16 +90,16 @@ class PointEnsemble(Ensemble):
             for generator in self.generators
         ]
 
-    def warm_up(self, threads: int, advance: Callable[[int], None]) -> None:
+    def warm_up(self, threads: int) -> None:
         chains = len(self.chains)
         affordable = _PILOT_ROW_BUDGET / self.polytope.dimension
         all_rows = int(np.clip(affordable, _FEWEST_PILOT_ROWS, _MOST_PILOT_ROWS))
         rows = max(all_rows // chains, _FEWEST_PILOT_ROWS_PER_CHAIN)
 
-        self.draw(_BURN_IN_ROWS, threads, advance)
+        self.draw(_BURN_IN_ROWS, threads)
         steps_taken = _BURN_IN_ROWS * chains * self.steps
         for run in range(1, _MOST_PILOT_RUNS + 1):
-            draws = self.draw(rows, threads, advance)[:, :, self.polytope.leaders]
+            draws = self.draw(rows, threads)[:, :, self.polytope.leaders]
             steps_taken += rows * chains * self.steps
             # The largest of many noisy estimates overshoots.
             correlation = lag_one_correlation(draws).max() - 1 / math.sqrt(rows * chains)

@@ -155,11 +155,11 @@ class KHRSampler(Sampler):
             chain_bytes = _BYTES_PER_CHAIN_AND_COLUMN * self.chains * len(polytope.system)
             require_memory(chain_bytes, f"Running {self.chains:,} chains", "Ask for fewer chains.")
             seeds = np.random.SeedSequence(self.seed)
-            with progress_bar("Warming up", None, self._progress) as advance:
+            with progress_bar("Warming up", None, self._progress):
                 self.walk, self._ensemble = start_chains(
                     self._chosen_walk, polytope, self.nproj, self.chains, seeds, self._rows_to_come
                 )
-                self._ensemble.warm_up(self.processes, advance)
+                self._ensemble.warm_up(self.processes)
             self._default_thinning = self._ensemble.thinning
         self.thinning = thinning
 
@@ -330,10 +330,11 @@ class KHRSampler(Sampler):
 
         def keep(chain: int, positions: slice, displacements: Floats) -> None:
             self._writer.write(displacements, rows, turns[chain][positions])
+            advance(len(displacements))
 
         with progress_bar("Sampling", n, self._progress) as advance:
             if self.dimension:
-                self._ensemble.run(list(map(len, turns)), self.processes, advance, keep)
+                self._ensemble.run(list(map(len, turns)), self.processes, keep)
             else:
                 self._writer.write(np.zeros((n, 1)), rows, range(n))
         return rows

@@ -1,6 +1,5 @@
 """The rounds of the Gaussian fit: a rough one, one without implied bounds, and the rates' tilts."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -34,7 +33,6 @@ def fit_target(
     tilts: Tilts,
     projector: Projector,
     sites: tuple[Floats, Floats],
-    tick: Callable[[], None],
     is_metric: bool,
     needed_bounds: tuple[Floats, Floats] | None = None,
 ) -> Fit:
@@ -52,18 +50,18 @@ def fit_target(
     bounds = needed_bounds or (system.lower, system.upper)
     is_worth_testing = not is_metric or len(tilts) or len(system) > _FEW_COLUMNS
     if needed_bounds is None and is_worth_testing:
-        rough = fit_gaussian(projector, *bounds, narrow, *sites, tick, _ROUGH_TOLERANCE)
-        bounds = without_implied_bounds(rough, *bounds, tick)
+        rough = fit_gaussian(projector, *bounds, narrow, *sites, _ROUGH_TOLERANCE)
+        bounds = without_implied_bounds(rough, *bounds)
         sites = rough.sites
     tolerance = _ROUGH_TOLERANCE if is_metric or len(tilts) else _FINE_TOLERANCE
-    gaussian = fit_gaussian(projector, *bounds, narrow, *sites, tick, tolerance)
+    gaussian = fit_gaussian(projector, *bounds, narrow, *sites, tolerance)
     if not len(tilts):
         return Fit(gaussian, target, narrow)
 
     def refit(rate_densities: dict[int, LogDensity], sites: tuple[Floats, Floats]) -> Gaussian:
         tolerance = _RATES_TOLERANCE if is_metric else _FINE_TOLERANCE
         densities = with_rates(rate_densities)
-        return fit_gaussian(projector, *bounds, densities, *sites, tick, tolerance)
+        return fit_gaussian(projector, *bounds, densities, *sites, tolerance)
 
     rate_densities, gaussian = tilts.widened(gaussian, refit)
     target = replace(target, log_densities=target.log_densities | rate_densities)

@@ -9,7 +9,6 @@ The sites are right when putting any one true factor back changes neither the me
 of its column (Minka 2001; for fluxes, Braunstein, Muntoni and Pagnani 2017).
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -58,17 +57,15 @@ class Gaussian:
         """The precisions and shifts, from which another fit can start."""
         return self.precision, self.shift
 
-    def correlations(
-        self, rows: Ints, columns: Ints, out: Floats, tick: Callable[[], None]
-    ) -> None:
+    def correlations(self, rows: Ints, columns: Ints, out: Floats) -> None:
         """Write a block of the correlation matrix into the top left of `out`."""
-        self._fill_correlations(rows, np.ones(len(rows)), columns, np.ones(len(columns)), out, tick)
+        self._fill_correlations(rows, np.ones(len(rows)), columns, np.ones(len(columns)), out)
 
-    def wall_correlations(self, bounds: Ints, out: Floats, tick: Callable[[], None]) -> None:
+    def wall_correlations(self, bounds: Ints, out: Floats) -> None:
         """The same for outward normals. Bound `2 j` is column `j`'s lower, `2 j + 1` its upper."""
         columns = bounds // 2
         signs = 2.0 * (bounds % 2) - 1
-        self._fill_correlations(columns, signs, columns, signs, out, tick)
+        self._fill_correlations(columns, signs, columns, signs, out)
 
     def _fill_correlations(
         self,
@@ -77,7 +74,6 @@ class Gaussian:
         columns: Ints,
         column_signs: Floats,
         out: Floats,
-        tick: Callable[[], None],
     ) -> None:
         """A correlation is `scale[i] * Q[i, j] * scale[j]`, with the factor's projector `Q`."""
         scale = self.factor.widths / self.sd
@@ -86,7 +82,6 @@ class Gaussian:
         block = aligned_zeros((len(scale), LANES))
         scratch = aligned_zeros((len(self.factor.pivots), LANES))
         for start in range(0, len(rows), LANES):
-            tick()
             count = min(LANES, len(rows) - start)
             batch = slice(start, start + count)
             block[:] = 0
@@ -103,14 +98,13 @@ def fit_gaussian(
     densities: Densities,
     precision: Floats,
     shift: Floats,
-    tick: Callable[[], None],
     tolerance: float,
 ) -> Gaussian:
     """Update all sites in parallel, from the given ones, until they stop changing.
 
     That is when no mean or standard deviation is off by more than `tolerance` of the latter.
     """
-    start = projector, lower, upper, densities, precision, shift, tick, tolerance
+    start = projector, lower, upper, densities, precision, shift, tolerance
     cautious = _iterate(*start, LONGEST_MOVE)
     if cautious.converged:
         return cautious
@@ -126,7 +120,6 @@ def _iterate(
     densities: Densities,
     precision: Floats,
     shift: Floats,
-    tick: Callable[[], None],
     tolerance: float,
     longest_move: float,
 ) -> Gaussian:
@@ -134,7 +127,6 @@ def _iterate(
     step = _LONGEST_STEP
     previous_error = np.inf
     for iteration in range(1, _MOST_ITERATIONS + 1):
-        tick()
         factor = projector.factorize(precision**-0.5)
         sd = factor.widths * np.sqrt(np.maximum(1 - projector.leverages(factor), _LEAST_VARIANCE))
         mean = projector.mean(factor, np.zeros(len(shift)), shift)

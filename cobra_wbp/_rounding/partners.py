@@ -10,7 +10,6 @@ a backward solve, down all of the tree. But most branches, such as another membe
 hardly feel the source, and are skipped.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -53,9 +52,7 @@ class _PartnerWork(NamedTuple):
     found_values: Floats  # (targets, LANES) their correlations
 
 
-def partners(
-    gaussian: Gaussian, sources: Ints, targets: Ints, tick: Callable[[], None]
-) -> sparse.csr_array:
+def partners(gaussian: Gaussian, sources: Ints, targets: Ints) -> sparse.csr_array:
     """Correlations (sources, targets) between distinct columns, without the faint ones."""
     factor = gaussian.factor
     height = len(factor.pivots)
@@ -83,7 +80,6 @@ def partners(
     source_order = np.argsort(lowest[sources], kind="stable")
     parts = []
     for start in range(0, len(sources), _SOURCES_PER_CALL):
-        tick()
         batch = sources[source_order[start : start + _SOURCES_PER_CALL]]
         rows = Correlations(np.zeros(len(batch) + 1, np.int32), indices, values)
         _fill_rows(tree, Columns.of(columns[:, batch]), as_target[batch], most, work, rows)

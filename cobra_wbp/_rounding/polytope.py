@@ -1,6 +1,5 @@
 """Prepare a target once, into the frozen, rounded polytope that both methods work on."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -116,17 +115,16 @@ class Polytope:
 
 def prepare(
     target: Target,
-    tick: Callable[[], None] = lambda: None,
     is_metric: bool = False,
     parent: Polytope | None = None,
 ) -> Polytope:
-    """Presolve and round. `tick` is called at each step, to show progress.
+    """Presolve and round.
 
     If the fit `is_metric` only, its errors cost a walk some time and bias nothing. A `parent` is
     the same target within other bounds, from which the search can start.
     """
     anchor = target.anchor().point
-    interior, start, projector = _centred(target, parent, tick)
+    interior, start, projector = _centred(target, parent)
     system = interior.system
     target = _with_parsimony(target, interior.dimension)
     tilts = Tilts.of(target, anchor, system, interior.dimension)
@@ -141,7 +139,7 @@ def prepare(
     only_sets_scales = is_metric and not len(tilts)
     needed_bounds = _inherited_bounds(target, over_leaders, parent) if only_sets_scales else None
     gaussian, target, densities = fit_target(
-        target, anchor, over_leaders, tilts, projector, sites, tick, is_metric, needed_bounds
+        target, anchor, over_leaders, tilts, projector, sites, is_metric, needed_bounds
     )
     if not np.isfinite([gaussian.mean, gaussian.sd]).all():
         cause = "the model is too badly scaled"
@@ -157,7 +155,7 @@ def prepare(
     return polytope
 
 
-def _centred(target: Target, parent: Polytope | None, tick: Callable[[], None]) -> Centred:
+def _centred(target: Target, parent: Polytope | None) -> Centred:
     """The columns that can move, and their centre under a rough form of the density."""
     anchor = target.vertices.anchor
     system = guess = None
@@ -176,7 +174,7 @@ def _centred(target: Target, parent: Polytope | None, tick: Callable[[], None]) 
         tilts = Tilts.of(target, anchor.point, system, dimension)
         return rough_sites(_with_parsimony(target, dimension), anchor.point, system, tilts)
 
-    return centred_interior(system, sites_of, guess, tick)
+    return centred_interior(system, sites_of, guess)
 
 
 def _inherited_bounds(

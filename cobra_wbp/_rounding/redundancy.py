@@ -16,7 +16,6 @@ Wall `2 j` is the lower bound of column `j`, and wall `2 j + 1` its upper bound.
 """
 
 import math
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -48,7 +47,7 @@ class _ActiveSet(NamedTuple):
 
 
 def without_implied_bounds(
-    gaussian: Gaussian, lower: Floats, upper: Floats, tick: Callable[[], None]
+    gaussian: Gaussian, lower: Floats, upper: Floats
 ) -> tuple[Floats, Floats]:
     """The bounds, with infinity in place of those that the remaining ones imply."""
     bounds = np.column_stack([lower, upper])
@@ -60,7 +59,7 @@ def without_implied_bounds(
     # From here on, only the columns that have a near wall are numbered.
     columns, places = np.unique(near // 2, return_inverse=True)
     walls = 2 * places + near % 2
-    correlations = Correlations.of(partners(gaussian, columns, columns, tick))
+    correlations = Correlations.of(partners(gaussian, columns, columns))
     active = _ActiveSet(
         walls=np.empty(_MOST_ACTIVE, dtype=np.int64),
         multipliers=np.empty(_MOST_ACTIVE),
@@ -71,7 +70,6 @@ def without_implied_bounds(
     kept_distances = np.full(2 * len(columns), np.inf)  # a dropped wall is infinitely far
     kept_distances[walls] = distances[near]
     for start in range(0, len(walls), _WALLS_PER_CALL):
-        tick()
         _drop_implied(correlations, kept_distances, walls[start : start + _WALLS_PER_CALL], active)
 
     implied = near[np.isinf(kept_distances[walls])]

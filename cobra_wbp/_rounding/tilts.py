@@ -158,6 +158,6 @@ class Tilts:
         """How the misfits follow the forces: the means do so by their covariance."""
         spreads = self._spreads(gaussian)
         covariance = np.empty((len(self), len(self)))
-        gaussian.correlations(self.sources, self.sources, covariance, lambda: None)
+        gaussian.correlations(self.sources, self.sources, covariance)
         covariance *= np.outer(spreads, spreads)
         return covariance * (1 - self.compliance / width**2) + self.compliance * np.eye(len(self))

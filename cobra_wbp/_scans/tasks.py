@@ -167,7 +167,7 @@ class _TaskMaker:
         with suppress(NoSolution, ArithmeticError), collected_warnings():
             problem = standard_form(self._network)
             point, down, up = Vertices.of(problem).anchor
-            system = relative_interior(Reduced.whole(problem.matrix, down, up), lambda: None).system
+            system = relative_interior(Reduced.whole(problem.matrix, down, up)).system
             return (system.factor[:count] == 0) & (point[:count] == 0)
         return np.zeros(count, dtype=bool)
 

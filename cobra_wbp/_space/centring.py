@@ -44,7 +44,6 @@ def centred_interior(
     system: Reduced,
     sites_of: Callable[[Reduced], Sites],
     guess: Floats | None,
-    tick: Callable[[], None],
 ) -> Centred:
     """The system without its fixed columns, and its centre under the sites.
 
@@ -53,7 +52,7 @@ def centred_interior(
     while len(system):
         sites = sites_of(system)
         barrier = Barrier(system, _start(system, sites, guess))
-        is_tight = _walk_to_centre(system, barrier, sites, tick)
+        is_tight = _walk_to_centre(system, barrier, sites)
         if is_tight is None:
             break
         guess = system.factor * barrier.point[system.source]
@@ -62,16 +61,15 @@ def centred_interior(
             continue
         interior = without_held_columns(system, barrier.point)
         if interior.system is not system:
-            return _centred(interior, sites_of(interior.system), tick)
+            return _centred(interior, sites_of(interior.system))
         return Centred(interior, barrier.centre_found(*sites(barrier.point)), barrier.projector)
-    interior = relative_interior(system, tick)
-    return _centred(interior, sites_of(interior.system), tick)
+    interior = relative_interior(system)
+    return _centred(interior, sites_of(interior.system))
 
 
-def _centred(interior: Interior, sites: Sites, tick: Callable[[], None]) -> Centred:
+def _centred(interior: Interior, sites: Sites) -> Centred:
     barrier = Barrier(interior.system, interior.point)
     for _ in range(_MOST_THOROUGH_STEPS):
-        tick()
         barrier.centring_step(*sites(barrier.point))
         if barrier.is_centred:
             break
@@ -91,9 +89,7 @@ def _start(system: Reduced, sites: Sites, guess: Floats | None) -> Floats:
     return np.where((lower < guessed) & (guessed < upper), guessed, start)
 
 
-def _walk_to_centre(
-    system: Reduced, barrier: Barrier, sites: Sites, tick: Callable[[], None]
-) -> Bools | None:
+def _walk_to_centre(system: Reduced, barrier: Barrier, sites: Sites) -> Bools | None:
     """The columns that were proved tight on the way: none at the centre, and None in doubt."""
     residual = 1.0  # as a share of the start's
     history: list[tuple[float, Floats]] = []  # the residual and the slacks before each step
@@ -101,7 +97,6 @@ def _walk_to_centre(
     failed_trials = 0
     feasible_slacks = None
     for _ in range(_MOST_STEPS):
-        tick()
         history.append((residual, barrier.slacks))
         residual *= 1 - barrier.centring_step(*sites(barrier.point))
         if residual == 0:

@@ -7,7 +7,6 @@ contains zero exactly and elimination keeps scales apart, so the residual can be
 any real range, and no cut-off has to tell a narrow flux from a blocked one.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -36,12 +35,12 @@ class Interior(NamedTuple):
     dimension: int
 
 
-def relative_interior(system: Reduced, tick: Callable[[], None]) -> Interior:
+def relative_interior(system: Reduced) -> Interior:
     """Fix the columns that cannot move, until what is left has a point inside all its bounds."""
     displacements = None  # of the problem's columns, where the last search ended
     system = system.simplified()
     while len(system):
-        point, is_tight = _search(system, _start(system, displacements), tick)
+        point, is_tight = _search(system, _start(system, displacements))
         if not is_tight.any():
             return without_held_columns(system, point)
         displacements = system.factor * point[system.source]
@@ -52,7 +51,7 @@ def relative_interior(system: Reduced, tick: Callable[[], None]) -> Interior:
 def cone_support(matrix: sparse.csr_array, may_fall: Bools, may_rise: Bools) -> Bools:
     """The columns that some solution of `matrix @ d = 0` with these signs moves."""
     cone = Reduced.whole(matrix, -may_fall.astype(float), may_rise.astype(float))
-    return relative_interior(cone, lambda: None).system.factor != 0
+    return relative_interior(cone).system.factor != 0
 
 
 def without_held_columns(system: Reduced, point: Floats) -> Interior:
@@ -80,14 +79,13 @@ def _start(system: Reduced, displacements: Floats | None) -> Floats:
     return np.where((lower < last) & (last < upper), last, middle)
 
 
-def _search(system: Reduced, start: Floats, tick: Callable[[], None]) -> tuple[Floats, Bools]:
+def _search(system: Reduced, start: Floats) -> tuple[Floats, Bools]:
     """The last iterate, and which columns have a tight bound. If none has, it is interior."""
     barrier = Barrier(system, start)
     residual = 1.0  # as a share of the start's
     watched_slacks = None
     watched_residual = residual
     for _ in range(_MOST_STEPS):
-        tick()
         removed = barrier.predict_and_correct(residual)
         if removed == 1:
             return _centred(barrier)

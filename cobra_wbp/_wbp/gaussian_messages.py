@@ -9,7 +9,6 @@ Each term's moments come from its flux's belief without `a`'s own message. A flu
 prior enter as a Gaussian site, as in EP. A Gaussian is `exp(shift * d - precision * d**2 / 2)`.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -82,7 +81,7 @@ class _Metabolites:
         return np.bincount(self._columns, values, self._width)
 
 
-def pass_gaussian_messages(graph: Graph, tick: Callable[[], None]) -> GaussianMessages:
+def pass_gaussian_messages(graph: Graph) -> GaussianMessages:
     """Update all messages and then all sites, until the beliefs settle."""
     lower, upper = graph.system.lower, graph.system.upper
     widths = graph.high - graph.low
@@ -98,7 +97,6 @@ def pass_gaussian_messages(graph: Graph, tick: Callable[[], None]) -> GaussianMe
     old_mean, old_sd = np.zeros(len(low)), precision**-0.5
     errors = np.empty(len(low))
     for _ in range(_MOST_PASSES):
-        tick()
         metabolites.update(precision + received_precision, shift + received_shift, least=precision)
         received_precision, received_shift = metabolites.received()
         belief_precision = precision + received_precision

@@ -3,7 +3,6 @@
 Everything here takes time in proportion to the graph, or is done for small graphs only.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -46,26 +45,26 @@ class Graph:
         return int(matrix.nnz - sum(matrix.shape) + parts)
 
 
-def build_graph(target: Target, tick: Callable[[], None]) -> Graph:
+def build_graph(target: Target) -> Graph:
     """Take out the fluxes that cannot move, and nothing else: merging would change the result."""
     anchor, down, up = target.anchor()
     whole = Reduced.whole(target.problem.matrix, down, up)
     merged = whole.simplified()
     is_small = merged.matrix.shape[0] <= _SMALL
     if is_small:
-        merged = relative_interior(merged, tick).system
+        merged = relative_interior(merged).system
     system = whole.without(merged.factor == 0)
     if is_small:  # the paper assumes independent rows; a dependent one would count twice
         independent = eliminate(system.matrix, np.ones(len(system))).rows
         system = system.keeping(np.sort(independent))
-    low, high = _tightened_bounds(system, tick)
+    low, high = _tightened_bounds(system)
     if (low == high).any():
         system = system.without(low == high)
         low, high = low[low < high], high[low < high]
     return Graph(anchor, system, target.densities(anchor, system), low, high)
 
 
-def _tightened_bounds(system: Reduced, tick: Callable[[], None]) -> tuple[Floats, Floats]:
+def _tightened_bounds(system: Reduced) -> tuple[Floats, Floats]:
     """Bound propagation, which finds the messages' supports.
 
     A term of an equation can produce no more than the others can consume, and the reverse.
@@ -74,7 +73,6 @@ def _tightened_bounds(system: Reduced, tick: Callable[[], None]) -> tuple[Floats
     rows, columns, coefficients = entries.row, entries.col, entries.data
     low, high = system.lower.copy(), system.upper.copy()
     for _ in range(_MOST_PASSES):
-        tick()
         term_ends = coefficients * low[columns], coefficients * high[columns]
         at_most_production = _sums_of_others(-np.minimum(*term_ends), rows) / coefficients
         at_most_consumption = -_sums_of_others(np.maximum(*term_ends), rows) / coefficients

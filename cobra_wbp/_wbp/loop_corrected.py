@@ -10,8 +10,6 @@ column (`senders.py`), and a joint one from the strongest (`cluster.py`). `traci
 their product along the flux's axis.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
 from .._arrays import Ints
@@ -35,7 +33,7 @@ _FLUXES_PER_CALL = 100  # bounds the wait for Ctrl-C
 class LoopCorrected:
     """Computes `marginals` on construction. `converged` and `iterations` are those of the fit."""
 
-    def __init__(self, polytope: Polytope, tick: Callable[[], None]) -> None:
+    def __init__(self, polytope: Polytope) -> None:
         self._polytope = polytope
         self.converged = polytope.gaussian.converged
         self.iterations = polytope.gaussian.iterations
@@ -45,30 +43,27 @@ class LoopCorrected:
         self.marginals = Marginals(
             edges, cumulative, source, factor, polytope.anchor, problem.lower, problem.upper
         )
-        fit = _standardized_fit(polytope, tick)
+        fit = _standardized_fit(polytope)
         objective = self._leaders(problem.network.objective_reactions[:_MOST_OBJECTIVE_FLUXES])
-        self._fill_marginals(fit, np.setdiff1d(polytope.leaders, objective), _USUAL, tick)
-        self._fill_marginals(fit, objective, _THOROUGH, tick)
+        self._fill_marginals(fit, np.setdiff1d(polytope.leaders, objective), _USUAL)
+        self._fill_marginals(fit, objective, _THOROUGH)
 
-    def refine(self, columns: Ints, tick: Callable[[], None]) -> None:
+    def refine(self, columns: Ints) -> None:
         """Redo these problem columns, and their multiples, with a larger cluster."""
-        fit = _standardized_fit(self._polytope, tick)
-        self._fill_marginals(fit, self._leaders(columns), _THOROUGH, tick)
+        fit = _standardized_fit(self._polytope)
+        self._fill_marginals(fit, self._leaders(columns), _THOROUGH)
 
     def _leaders(self, columns: Ints) -> Ints:
         """The distinct leaders of those of these problem columns that can move."""
         can_move = self.marginals.factor[columns] != 0
         return np.unique(self.marginals.source[columns][can_move])
 
-    def _fill_marginals(
-        self, fit: FittedTarget, fluxes: Ints, effort: Effort, tick: Callable[[], None]
-    ) -> None:
+    def _fill_marginals(self, fit: FittedTarget, fluxes: Ints, effort: Effort) -> None:
         """Trace the messages of these leaders, multiply by their priors, and store the cells."""
         polytope = self._polytope
         marginals = self.marginals
         work = Work.empty(fit, effort)
         for batch in np.array_split(fluxes, len(fluxes) // _FLUXES_PER_CALL + 1):
-            tick()
             mean, sd = fit.mean[batch, None], fit.sd[batch, None]
             lower, upper = polytope.lower[batch, None], polytope.upper[batch, None]
             traces = Traces.empty(len(batch))
@@ -83,7 +78,7 @@ class LoopCorrected:
                 marginals.edges[flux], marginals.cumulative[flux] = respaced(fine_cells)
 
 
-def _standardized_fit(polytope: Polytope, tick: Callable[[], None]) -> FittedTarget:
+def _standardized_fit(polytope: Polytope) -> FittedTarget:
     """The Gaussian fit as the kernels take it: in standard deviations, with its correlations."""
     gaussian = polytope.gaussian
     densities = polytope.densities
@@ -98,7 +93,7 @@ def _standardized_fit(polytope: Polytope, tick: Callable[[], None]) -> FittedTar
         precision=gaussian.precision * sd**2,
         shift=(gaussian.shift - gaussian.precision * mean) * sd,
         senders=senders,
-        correlations=Correlations.of(partners(gaussian, np.arange(len(mean)), senders, tick)),
+        correlations=Correlations.of(partners(gaussian, np.arange(len(mean)), senders)),
         is_log_concave=all(densities.table(column).is_concave() for column in densities.curved),
     )
 

@@ -9,8 +9,6 @@ messages. Beliefs and messages are *populations*: weights at the middles of equa
 cover a window on the flux's axis.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
 from .._arrays import Floats
@@ -47,16 +45,13 @@ class PlainMessages:
     populations, as the paper does. `loops` counts the graph's independent loops.
     """
 
-    def __init__(
-        self, target: Target, population: int, iterations: int | None, tick: Callable[[], None]
-    ) -> None:
-        self._tick = tick
-        self._graph = build_graph(target, tick)
+    def __init__(self, target: Target, population: int, iterations: int | None) -> None:
+        self._graph = build_graph(target)
         self.loops = self._graph.loops
         matrix = self._graph.system.matrix
         need = population * (_BYTES_PER_EDGE * matrix.nnz + _BYTES_PER_COLUMN * matrix.shape[1])
         require_memory(need, f"Populations of {population:,} points", "Make them smaller.")
-        self._gaussian = pass_gaussian_messages(self._graph, tick)
+        self._gaussian = pass_gaussian_messages(self._graph)
         self._edges = _edges_with_windows(self._graph, self._gaussian)
         self._step = 1.0
         self.iterations = 0
@@ -87,7 +82,6 @@ class PlainMessages:
             beliefs = priors.copy()
             multiply_messages(edges, messages, beliefs)
             for start in range(0, len(metabolites), _METABOLITES_PER_CALL):
-                self._tick()
                 batch = metabolites[start : start + _METABOLITES_PER_CALL]
                 update_messages(edges, batch, messages, beliefs, self._step, tree)
             metabolites = metabolites[::-1].copy()

@@ -145,11 +145,11 @@ class WBPSampler(Sampler):
 
     def _pass_messages(self, iterations: int | None) -> None:
         self._messages: LoopCorrected | PlainMessages
-        with progress_bar("Passing messages", None, self._progress) as advance:
+        with progress_bar("Passing messages", None, self._progress):
             if self.loop_correction and self._polytope is not None:
-                self._messages = LoopCorrected(self._polytope, lambda: advance(0))
+                self._messages = LoopCorrected(self._polytope)
             else:
-                plain = PlainMessages(self._target, self.population, iterations, lambda: advance(0))
+                plain = PlainMessages(self._target, self.population, iterations)
                 self._messages = plain
                 if not plain.marginals.factor.any() and self._polytope is None:
                     self._warn_of_single_point()
@@ -300,8 +300,8 @@ class WBPSampler(Sampler):
         if isinstance(reactions, str | cobra.Reaction):
             reactions = [reactions]
         columns = np.array([self._network.position(reaction) for reaction in reactions], dtype=int)
-        with progress_bar("Refining", None, self._progress) as advance:
-            self._messages.refine(columns, lambda: advance(0))
+        with progress_bar("Refining", None, self._progress):
+            self._messages.refine(columns)
 
     def check(self, n: int = 4000, processes: int = 1) -> pd.DataFrame:
         """Compare the marginals with `n` rows of KHR on the same prepared polytope.
@@ -333,9 +333,9 @@ class WBPSampler(Sampler):
         polytope = self._polytope = self._polytope or self._prepare()
         figures = np.zeros((count, 2))
         if polytope.dimension:
-            with progress_bar("Checking against KHR", None, self._progress) as advance:
+            with progress_bar("Checking against KHR", None, self._progress):
                 seeds = np.random.SeedSequence(self.seed)
-                draws = short_run(polytope, n, seeds, processes, advance)
+                draws = short_run(polytope, n, seeds, processes)
             floors = _KOLMOGOROV_95 / np.sqrt(agreement(draws).ess)
             points = np.sort(polytope.points(np.concatenate(draws), count), axis=0)
             levels = (np.arange(len(points)) + 0.5) / len(points)

@@ -46,9 +46,9 @@ def test_a_first_fit_that_errs_is_replaced(misled, method):
 def test_a_warm_start_that_errs_gives_way_to_a_cold_one(monkeypatch, method):
     honest = rounding.prepare
 
-    def prepare(target, tick, is_metric, parent):
+    def prepare(target, is_metric, parent):
         errors = dict.fromkeys(target.rates.values, 0.02) if parent else {}
-        polytope = honest(replace(target, fit_errors=errors), tick, is_metric, parent)
+        polytope = honest(replace(target, fit_errors=errors), is_metric, parent)
         return replace(polytope, target=replace(polytope.target, fit_errors={}))
 
     monkeypatch.setattr("cobra_wbp._sampler.prepare", prepare)

@@ -9,16 +9,16 @@ def test_pruning_skips_branches_and_loses_no_strong_partner(textbook, monkeypatc
     gaussian = WBPSampler(community(textbook, 30))._polytope.gaussian
     columns = np.arange(len(gaussian.mean))
     exact = np.empty((len(columns),) * 2)
-    gaussian.correlations(columns, columns, exact, lambda: None)
+    gaussian.correlations(columns, columns, exact)
     np.fill_diagonal(exact, 0)
     monkeypatch.setattr(partners, "_MOST_PARTNERS", len(columns))
 
     monkeypatch.setattr(elimination_tree, "_LEAST_BRANCH", 10**9)  # so that none is probed
-    whole = partners.partners(gaussian, columns, columns, lambda: None)
+    whole = partners.partners(gaussian, columns, columns)
     assert np.abs(whole - exact).max() <= 1.01 * partners._FAINTEST
 
     monkeypatch.setattr(elimination_tree, "_LEAST_BRANCH", 100)
     monkeypatch.setattr(elimination_tree, "_LEAST_SAVING", 0.5)  # these members are small
-    pruned = partners.partners(gaussian, columns, columns, lambda: None)
+    pruned = partners.partners(gaussian, columns, columns)
     assert pruned.nnz < 0.99 * whole.nnz
     assert np.abs(pruned - exact).max() < 0.06

@@ -42,7 +42,7 @@ class BilliardWalk(PointWalk):
         bounds = np.append(terrace_edges, np.flatnonzero(is_near))
         self._walls = walls_at(polytope, bounds)
         self._reflections = self._empty_reflections(len(bounds))
-        polytope.gaussian.wall_correlations(bounds, self._reflections.correlations, lambda: None)
+        polytope.gaussian.wall_correlations(bounds, self._reflections.correlations)
 
     def adapt(self, chains: Sequence[Chain], steps: int) -> None:
         """Stop tracking the walls that none of the last `steps` flights hit."""

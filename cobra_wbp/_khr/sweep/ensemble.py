@@ -6,7 +6,7 @@ an earlier one ended, and under a low thinning the runs of one walker are theref
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -79,15 +79,15 @@ class SweepEnsemble(Ensemble):
     def spare_rows(self) -> int:
         return sum(map(len, self._spare))
 
-    def warm_up(self, threads: int, advance: Callable[[int], None]) -> None:
+    def warm_up(self, threads: int) -> None:
         pilots = self._pilots
         for generator in self.generators[::_CHAINS_PER_PILOT]:
             starts = dispersed_starts(self.polytope, generator, WALKERS)
             pilots.append(self.walk.walkers(starts, generator, is_pilot=True))
         for rows in _ADAPTATION_ROWS:
-            self._run_pilots(pilots, _FIRST_THINNING, rows, advance)
+            self._run_pilots(pilots, _FIRST_THINNING, rows)
             self.walk.adapt(pilots)
-        self._default_thinning, draws = self._find_thinning(pilots, advance)
+        self._default_thinning, draws = self._find_thinning(pilots)
         self._start_chains(draws)
         self.thin(self._default_thinning)
 
@@ -97,28 +97,24 @@ class SweepEnsemble(Ensemble):
         self.longest_autocorrelation = _ROWS_PER_RUN / 2 if is_thinned_enough else math.inf
         self._spare = [np.empty((0, self._columns))] * len(self.chains)
 
-    def _run_pilots(
-        self, pilots: list[Walkers], sweeps: int, rows: int, advance: Callable[[int], None]
-    ) -> Floats:
+    def _run_pilots(self, pilots: list[Walkers], sweeps: int, rows: int) -> Floats:
         """Rows that are `sweeps` apart, as (walkers of all pilots, rows, columns)."""
         draws = np.empty((len(pilots), WALKERS, rows, self._columns))
         for pilot, out in zip(pilots, draws, strict=True):
             for _ in self.walk.run(pilot, sweeps, out):
-                advance(0)
+                pass
         return draws.reshape(-1, rows, self._columns)
 
     def _pilot_rows(self) -> int:
         affordable = _PILOT_ROW_BUDGET / self.polytope.dimension
         return int(np.clip(affordable, _FEWEST_PILOT_ROWS, _MOST_PILOT_ROWS))
 
-    def _find_thinning(
-        self, pilots: list[Walkers], advance: Callable[[int], None]
-    ) -> tuple[int, Floats]:
+    def _find_thinning(self, pilots: list[Walkers]) -> tuple[int, Floats]:
         """The sweeps that make rows nearly independent, and the pilots' last draws."""
         rows = self._pilot_rows()
         sweeps = _FIRST_THINNING
         for run in range(1, _MOST_PILOT_RUNS + 1):
-            draws = self._run_pilots(pilots, sweeps, rows, advance)
+            draws = self._run_pilots(pilots, sweeps, rows)
             correlations = _correlations(draws)
             if run == 1 and self._favour_slow_directions(correlations):
                 continue
