@@ -1,13 +1,28 @@
-"""Each flux's few correlated partners, from the sparse factor and without its whole row.
+"""For each flux, find its *partners*: the few other fluxes that it is correlated with.
 
-With the columns `v` of `V` (see `_space/projection.py`) scaled by `width / sd`, two distinct
-columns have the correlation
+A genome-scale model has too many pairs of fluxes to store all correlations, and nearly all of them
+are faint. This file works out those of some fluxes, the *sources*, with others, the *targets*.
 
-    -v[target]' (V V')^-1 v[source].
+`V` is the stoichiometry, weighted by the fluxes' widths (_space/projection.py). Scale each of its
+columns `v` by `width / sd`. Two distinct fluxes then have the correlation
 
-A source's row of them is a forward solve, along its paths to the root of the elimination tree, and
-a backward solve, down all of the tree. But most branches, such as another member of a community,
-hardly feel the source, and are skipped.
+    -v[target] . x,    where x solves  V V' x = v[source].
+
+So one solve gives a source's correlations with all targets. It uses the factors of
+`V V' = (I + L) diag(pivots) (I + L)'`, in which `L` links each equation only to later ones. Call
+the first of these the equation's *parent*. That makes the equations a tree, the *elimination tree*
+(Liu 1990), whose *branches* are parts of the network that meet only at the equations above them.
+Two members of a community are two branches, for example, and the shared medium is above both.
+
+    for each source:
+        forward:  solve for the equations on its way up to the root; the others stay zero
+        backward: from the root down, solve for each equation of the tree,
+                  and work out the correlation of each target whose equations are now all solved
+
+The backward pass would cost the whole network for each source. But a source hardly affects most
+branches, and `_is_negligible` can tell that on reaching a branch's top, so the branch is skipped.
+
+`LANES` sources are solved for at once, one in each lane of the processor's vectors.
 """
 
 from typing import NamedTuple
@@ -15,10 +30,16 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from .._arrays import Floats, Ints
+from .._arrays import Bools, Floats, Ints
 from .._jit import inner, kernel
+from .._jit.matrices import (
+    Compressed,
+    entries_of,
+    minus_many_products,
+    minus_products,
+    subtract_column,
+)
 from .._jit.simd import LANES, aligned_zeros, greater, largest, load, splat, store
-from .elimination_tree import Columns, Tree, build_tree, is_negligible, postorder, subtract_column
 from .gaussian import Gaussian
 
 # A correlation that is dropped counts as zero. These two trade that error against memory, which
@@ -27,44 +48,62 @@ _FAINTEST = 1e-4
 _MOST_PARTNERS = 1200
 _SOURCES_PER_CALL = 64 * LANES  # bounds the buffers, and the wait for Ctrl-C
 
+# A branch is skipped if the root of its summed squared correlations seems to be below this. It is
+# half the faintest correlation that wBP usually heeds, as a few probes give only a rough estimate.
+_NEGLIGIBLE_BRANCH = 0.03
+# A branch gets probes only if it meets all three of these.
+_LEAST_BRANCH = 3000  # it has this many entries, as a smaller one is quicker to solve than to probe
+_LEAST_SAVING = 3  # solving it costs this many times as much as probing it
+_FORK = 1.2  # its parent's branch is this many times as large; else the parent's probes will do
 
-class Correlations(NamedTuple):
-    """Correlations (sources, targets) in CSR form, as a kernel can take them."""
 
-    starts: Ints  # (sources + 1,)
-    indices: Ints  # (entries,)
-    values: Floats  # (entries,)
+class _Tree(NamedTuple):
+    """The equations, renumbered as *nodes*, and the targets.
 
-    @classmethod
-    def of(cls, matrix: sparse.csr_array) -> "Correlations":
-        """With each row sorted, as `correlation` needs."""
-        matrix = matrix.tocsc().tocsr()  # quicker than sorting each row
-        indices = matrix.indices.astype(np.int32, copy=False)
-        return cls(matrix.indptr.astype(np.int64), indices, matrix.data)
+    Children come before their parent, and a branch is a range of nodes that ends with its top:
+
+              4           The branch of node 2 is 0, 1, 2, so `branch_starts[2]` is 0.
+            2   3         That of node 3 is 3 alone, and that of the root, 4, is all five.
+           0 1
+    """
+
+    lower: Compressed  # `L` by columns. A column's rows are the node's parent and other ancestors.
+    pivots: Floats  # (nodes,)
+    branch_starts: Ints  # (nodes,)
+    # The targets' columns of `V`, sorted by their lowest node. On its way down, the backward pass
+    # reaches that one last. Node `i` is the lowest of `target_starts[i]:target_starts[i + 1]`.
+    targets: Compressed
+    target_starts: Ints  # (nodes + 1,)
+    # A node that has probes gets one row of them for each entry in its column of `L`.
+    probe_starts: Ints  # (nodes,) the first of its rows, or -1 if it has none
+    probes: Floats  # (rows, LANES)
 
 
 class _PartnerWork(NamedTuple):
-    """Scratch for LANES sources, one in each lane."""
+    """Working memory for LANES sources, one in each lane."""
 
-    is_on_path: Ints  # (nodes,) from a source to the root; zero between uses
-    solved: Floats  # (nodes, LANES)
+    is_on_path: Ints  # (nodes,) from a source up to the root; zero between uses
+    solved: Floats  # (nodes, LANES) `x`
     found_targets: Ints  # (targets,) starts with those that are a partner in some lane
     found_values: Floats  # (targets, LANES) their correlations
 
 
 def partners(gaussian: Gaussian, sources: Ints, targets: Ints) -> sparse.csr_array:
-    """Correlations (sources, targets) between distinct columns, without the faint ones."""
-    factor = gaussian.factor
-    height = len(factor.pivots)
+    """Correlations (sources, targets) between distinct columns, without the faint ones.
+
+    The entries of each row are in order, as `correlation` needs them.
+    """
+    height = len(gaussian.factor.pivots)
     if not (height and len(sources) and len(targets)):
         return sparse.csr_array((len(sources), len(targets)))
-    order = postorder(factor)
-    columns = _scaled_columns(gaussian, order.node)
-    lowest = _lowest_nodes(columns)
+
+    nodes, branch_starts = _numbered_by_branch(gaussian.factor.lower)
+    columns = _scaled_columns(gaussian, nodes)
+    lowest = _first_rows(columns.indptr, columns.indices, if_empty=height)
     target_order = np.argsort(lowest[targets], kind="stable")
     sorted_targets = targets[target_order]
-    tree = build_tree(factor, order, columns[:, sorted_targets], lowest[sorted_targets])
-    as_target = np.full(len(factor.widths), -1)
+    tree = _tree(gaussian, nodes, branch_starts, columns[:, sorted_targets], lowest[sorted_targets])
+    as_target = np.full(columns.shape[1], -1)
     as_target[sorted_targets] = np.arange(len(targets))
 
     work = _PartnerWork(
@@ -76,42 +115,126 @@ def partners(gaussian: Gaussian, sources: Ints, targets: Ints) -> sparse.csr_arr
     most = min(_MOST_PARTNERS, len(targets))
     indices = np.empty(_SOURCES_PER_CALL * most, np.int32)
     values = np.empty(_SOURCES_PER_CALL * most)
-    # Neighbours in the tree share their paths, and skip the same branches.
+    # Sources that are neighbours in the tree share their paths, and skip the same branches.
     source_order = np.argsort(lowest[sources], kind="stable")
     parts = []
     for start in range(0, len(sources), _SOURCES_PER_CALL):
         batch = sources[source_order[start : start + _SOURCES_PER_CALL]]
-        rows = Correlations(np.zeros(len(batch) + 1, np.int32), indices, values)
-        _fill_rows(tree, Columns.of(columns[:, batch]), as_target[batch], most, work, rows)
+        rows = Compressed(np.zeros(len(batch) + 1, np.int32), indices, values)
+        _fill_rows(tree, Compressed.of(columns[:, batch]), as_target[batch], most, work, rows)
         size = rows.starts[-1]
         entries = values[:size].copy(), target_order.astype(np.int32)[indices[:size]], rows.starts
         parts.append(sparse.csr_array(entries, (len(batch), len(targets))))
-    stacked = sparse.vstack(parts, format="csr")
-    del parts, entries  # before the next line makes one more copy
-    return stacked[np.argsort(source_order)]
+
+    # Each step makes a copy, so the last one's is dropped as soon as possible.
+    found = sparse.vstack(parts, format="csr")
+    del parts, entries
+    found = found[np.argsort(source_order)]
+    found = found.tocsc()  # there and back is quicker than sorting each row
+    return found.tocsr()
 
 
-def _scaled_columns(gaussian: Gaussian, node: Ints) -> sparse.csc_array:
-    """`V` (nodes, columns) with its columns times `width / sd`, given each equation's node."""
+@inner
+def correlation(correlations: Compressed, source: int, target: int, default: float) -> float:
+    """One entry of what `partners` found, by bisection of its row. `default` if it was not kept."""
+    starts, indices, values = correlations
+    left, right = starts[source], starts[source + 1]
+    while left < right:
+        middle = (left + right) // 2
+        if indices[middle] == target:
+            return values[middle]
+        if indices[middle] < target:
+            left = middle + 1
+        else:
+            right = middle
+    return default
+
+
+# The tree -----------------------------------------------------------------------------------------
+
+
+def _first_rows(starts: Ints, rows: Ints, if_empty: int) -> Ints:
+    """For each column of a sparse matrix, the row of its first entry."""
+    first_rows = np.append(rows, if_empty)[starts[:-1]]
+    return np.where(np.diff(starts) > 0, first_rows, if_empty)
+
+
+def _numbered_by_branch(lower: Compressed) -> tuple[Ints, Ints]:
+    """Each equation's node and each node's `branch_starts`, as `_Tree` describes them."""
+    height = len(lower.starts) - 1
+    # Parts of the network that share nothing have a root each. An extra node joins them.
+    parents = _first_rows(lower.starts, lower.indices, if_empty=height).tolist()
+    sizes = [1] * (height + 1)  # of each equation's branch
+    for equation, parent in enumerate(parents):
+        sizes[parent] += sizes[equation]
+
+    # From the top down, each child takes the highest numbers that are left in its parent's range.
+    nodes = [0] * height
+    highest_free = [0] * height + [height - 1]
+    for equation in range(height - 1, -1, -1):
+        parent = parents[equation]
+        nodes[equation] = highest_free[parent]
+        highest_free[parent] -= sizes[equation]
+        highest_free[equation] = nodes[equation] - 1
+
+    branch_starts = np.empty(height, dtype=np.int64)
+    branch_starts[nodes] = np.add(nodes, 1) - sizes[:-1]
+    return np.array(nodes), branch_starts
+
+
+def _renumbered(matrix: Compressed, nodes: Ints) -> sparse.csc_array:
+    """A matrix by columns, with each equation's row moved to its node's."""
+    entries = matrix.values, nodes[matrix.indices], matrix.starts
+    return sparse.csc_array(entries, (len(nodes), len(matrix.starts) - 1))
+
+
+def _scaled_columns(gaussian: Gaussian, nodes: Ints) -> sparse.csc_array:
+    """`V` (nodes, columns), with its columns times `width / sd`."""
     factor = gaussian.factor
-    entries = factor.values, node[factor.rows], factor.starts
-    columns = sparse.csc_array(entries, (len(node), len(factor.widths)))
-    columns = sparse.csc_array(columns @ sparse.diags_array(factor.widths / gaussian.sd))
+    scales = sparse.diags_array(factor.widths / gaussian.sd)
+    columns = sparse.csc_array(_renumbered(factor.weighted, nodes) @ scales)
     columns.sort_indices()
     return columns
 
 
-def _lowest_nodes(columns: sparse.csc_array) -> Ints:
-    """Each column's first row. For an empty column, that is the one past the last."""
-    height = columns.shape[0]
-    lowest = np.append(columns.indices, height)[columns.indptr[:-1]]
-    lowest[np.diff(columns.indptr) == 0] = height
-    return lowest
+def _tree(
+    gaussian: Gaussian, nodes: Ints, branch_starts: Ints, targets: sparse.csc_array, lowest: Ints
+) -> _Tree:
+    """The tree for `targets` (nodes, targets), which are sorted by their `lowest` nodes."""
+    height = len(nodes)
+    equations = np.argsort(nodes)
+    lower = _renumbered(gaussian.factor.lower, nodes)[:, equations]
+    target_starts = np.searchsorted(lowest, np.arange(height + 1))
+
+    target_entries = np.diff(targets.indptr[target_starts])
+    is_probed = _is_worth_probing(lower, target_entries, branch_starts)
+    probe_rows = np.diff(lower.indptr) * is_probed
+    tree = _Tree(
+        lower=Compressed.of(lower),
+        pivots=gaussian.factor.pivots[equations],
+        branch_starts=branch_starts,
+        targets=Compressed.of(targets),
+        target_starts=target_starts,
+        probe_starts=np.where(is_probed, np.cumsum(probe_rows) - probe_rows, -1),
+        probes=aligned_zeros((int(probe_rows.sum()), LANES)),
+    )
+    if is_probed.any():
+        weights = np.random.default_rng(0).normal(size=(targets.shape[1], LANES)) / np.sqrt(LANES)
+        _fill_probes(tree, weights, aligned_zeros((height, LANES)))
+    return tree
+
+
+# The solves ---------------------------------------------------------------------------------------
 
 
 @kernel
 def _fill_rows(
-    tree: Tree, sources: Columns, as_target: Ints, most: int, work: _PartnerWork, out: Correlations
+    tree: _Tree,
+    sources: Compressed,
+    as_target: Ints,
+    most: int,
+    work: _PartnerWork,
+    out: Compressed,
 ) -> None:
     """Give each source a row of `out`, with at most `most` entries, in no order.
 
@@ -129,68 +252,67 @@ def _fill_rows(
 
 
 @inner
-def _solve_forward(
-    tree: Tree, sources: Columns, first: int, lanes: int, work: _PartnerWork
-) -> None:
-    """Solve `(I + L) x = v` for the sources `first:first + lanes`, on their paths to the root."""
-    lower = tree.lower
-    is_on_path = work.is_on_path
-    solved = work.solved
-    lowest = len(is_on_path)
-    for lane in range(lanes):
-        for k in range(sources.starts[first + lane], sources.starts[first + lane + 1]):
-            node = sources.rows[k]
-            lowest = min(lowest, node)
-            while not is_on_path[node]:
-                is_on_path[node] = 1
-                store(solved, node * LANES, splat(solved, 0.0))
-                if lower.starts[node] < lower.starts[node + 1]:
-                    node = lower.rows[lower.starts[node]]  # its parent
-            solved[sources.rows[k], lane] = sources.values[k]
-    for node in range(lowest, len(is_on_path)):
-        if is_on_path[node]:
-            subtract_column(lower, node, load(solved, node * LANES), solved)
+def _is_root(tree: _Tree, node: int) -> bool:
+    return tree.lower.starts[node] == tree.lower.starts[node + 1]
 
 
 @inner
-def _solve_backward(tree: Tree, work: _PartnerWork) -> int:
+def _solve_forward(
+    tree: _Tree, sources: Compressed, first: int, lanes: int, work: _PartnerWork
+) -> None:
+    """Solve `(I + L) x = v` for the sources `first:first + lanes`, on their paths to the root."""
+    lowest = len(work.is_on_path)
+    for lane in range(lanes):
+        for entry in entries_of(sources, first + lane):
+            node = sources.indices[entry]
+            lowest = min(lowest, node)
+            _open_path(tree, node, work)
+            work.solved[node, lane] = sources.values[entry]
+    for node in range(lowest, len(work.is_on_path)):
+        if work.is_on_path[node]:
+            subtract_column(tree.lower, node, load(work.solved, node * LANES), work.solved)
+
+
+@inner
+def _open_path(tree: _Tree, node: int, work: _PartnerWork) -> None:
+    """Mark the nodes from this one up to the root, and clear those that were not marked yet."""
+    while not work.is_on_path[node]:
+        work.is_on_path[node] = 1
+        store(work.solved, node * LANES, splat(work.solved, 0.0))
+        if not _is_root(tree, node):
+            node = tree.lower.indices[tree.lower.starts[node]]  # its parent
+
+
+@inner
+def _solve_backward(tree: _Tree, work: _PartnerWork) -> int:
     """Finish the solves from the root down, and list the targets found. Returns their count."""
-    lower = tree.lower
-    targets = tree.targets
     solved = work.solved
     zero = splat(solved, 0.0)
     count = 0
     node = len(tree.pivots) - 1
     while node >= 0:
-        total = other = zero
+        from_below = zero
         if work.is_on_path[node]:
             work.is_on_path[node] = 0
-            total = load(solved, node * LANES) / splat(solved, tree.pivots[node])
-        elif is_negligible(tree, node, solved):
-            node = tree.branch_starts[node] - 1
+            from_below = load(solved, node * LANES) / splat(solved, tree.pivots[node])
+        elif _is_negligible(tree, node, solved):
+            node = tree.branch_starts[node] - 1  # the first node past the branch
             continue
-        # Alternating between two sums halves the wait for each multiplication.
-        for k in range(lower.starts[node], lower.starts[node + 1]):
-            ancestor = load(solved, lower.rows[k] * LANES)
-            total, other = other, total - splat(solved, lower.values[k]) * ancestor
-        store(solved, node * LANES, total + other)
+        store(solved, node * LANES, minus_many_products(from_below, tree.lower, node, solved))
 
         for target in range(tree.target_starts[node], tree.target_starts[node + 1]):
-            found = zero
-            for k in range(targets.starts[target], targets.starts[target + 1]):
-                known = load(solved, targets.rows[k] * LANES)
-                found = found - splat(solved, targets.values[k]) * known
-            # Written in any case, and overwritten if faint: that needs no branch.
-            store(work.found_values, count * LANES, found)
+            correlations = minus_products(zero, tree.targets, target, solved)
+            # Writing it in any case is quicker than testing first. The next overwrites a faint one.
+            store(work.found_values, count * LANES, correlations)
             work.found_targets[count] = target
-            count += largest(greater(found, zero - found)) > _FAINTEST
+            count += largest(greater(correlations, zero - correlations)) > _FAINTEST
         node -= 1
     return count
 
 
 @inner
 def _keep_strongest(
-    work: _PartnerWork, count: int, lane: int, itself: int, most: int, out: Correlations, start: int
+    work: _PartnerWork, count: int, lane: int, itself: int, most: int, out: Compressed, start: int
 ) -> int:
     """Copy one lane's partners to `out`, from entry `start` on. Returns how many they are.
 
@@ -211,17 +333,70 @@ def _keep_strongest(
         least *= 2
 
 
+# Skipping a branch --------------------------------------------------------------------------------
+
+
 @inner
-def correlation(correlations: Correlations, source: int, target: int, default: float) -> float:
-    """One entry, by bisection of its sorted row, or `default` if it was not kept."""
-    starts, indices, values = correlations
-    left, right = starts[source], starts[source + 1]
-    while left < right:
-        middle = (left + right) // 2
-        if indices[middle] == target:
-            return values[middle]
-        if indices[middle] < target:
-            left = middle + 1
-        else:
-            right = middle
-    return default
+def _is_negligible(tree: _Tree, top: int, solved: Floats) -> bool:
+    """Whether the branch under `top`, which holds no source, is hardly correlated with any.
+
+    A source can affect such a branch only through the few ancestors in its top's column of `L`,
+    and `solved` has their values by now. So each correlation in the branch is a fixed weighted sum
+    of those values, and so is any mixture of these correlations.
+
+    A *probe* is one mixture with random weights, stored as its weight on each of the ancestors.
+    The squares of LANES probes add up to about the sum of all the branch's squared correlations.
+    They cost the same however large the branch is.
+    """
+    if _is_root(tree, top):  # a part of the network that shares nothing with the sources
+        return True
+    if tree.probe_starts[top] < 0:
+        return False
+    squares = splat(solved, 0.0)
+    for probe in range(LANES):
+        mixture = splat(solved, 0.0)
+        probe_row = tree.probe_starts[top]
+        for entry in entries_of(tree.lower, top):
+            ancestor = load(solved, tree.lower.indices[entry] * LANES)
+            mixture = mixture + splat(solved, tree.probes[probe_row, probe]) * ancestor
+            probe_row += 1
+        squares = squares + mixture * mixture
+    return largest(squares) < _NEGLIGIBLE_BRANCH**2
+
+
+def _is_worth_probing(lower: sparse.csc_array, target_entries: Ints, branch_starts: Ints) -> Bools:
+    """The nodes just below a fork whose branches cost far more than their probes would."""
+    lengths = np.diff(lower.indptr)
+    entries_before = np.append(0, np.cumsum(lengths + target_entries))
+    branch_costs = entries_before[1:] - entries_before[branch_starts]
+    is_costly = branch_costs > np.maximum(_LEAST_BRANCH, _LEAST_SAVING * LANES * lengths)
+    has_parent = lengths > 0
+    parents = _first_rows(lower.indptr, lower.indices, if_empty=0)
+    return has_parent & is_costly & (branch_costs[parents] > _FORK * branch_costs)
+
+
+@kernel
+def _fill_probes(tree: _Tree, weights: Floats, sums: Floats) -> None:
+    """Work out the probes, from the random `weights` (targets, LANES) of their mixtures.
+
+    Correlation is symmetric. So the mixture of a branch's targets is treated as one source, and
+    solved forward through the branch. What it then leaves at the ancestors are its weights on them.
+    `sums` (nodes, LANES) is working memory, and zero between uses.
+    """
+    zero = splat(sums, 0.0)
+    for top in range(len(tree.probe_starts)):
+        if tree.probe_starts[top] < 0:
+            continue
+        for node in range(tree.branch_starts[top], top + 1):
+            for target in range(tree.target_starts[node], tree.target_starts[node + 1]):
+                subtract_column(tree.targets, target, zero - load(weights, target * LANES), sums)
+            solved = load(sums, node * LANES)
+            store(sums, node * LANES, zero)
+            subtract_column(tree.lower, node, solved, sums)
+
+        probe_row = tree.probe_starts[top]
+        for entry in entries_of(tree.lower, top):
+            at = tree.lower.indices[entry] * LANES
+            store(tree.probes, probe_row * LANES, load(sums, at))
+            store(sums, at, zero)
+            probe_row += 1

@@ -22,8 +22,9 @@ import numpy as np
 
 from .._arrays import Floats, Ints
 from .._jit import inner, kernel
+from .._jit.matrices import Compressed
 from .gaussian import Gaussian
-from .partners import Correlations, correlation, partners
+from .partners import correlation, partners
 
 _NEAR = 5.0  # standard deviations; a bound farther out hardly shapes the fit, and is not tested
 _BREACH = 0.1  # standard deviations; a bound that cuts off a thinner sliver counts as implied
@@ -59,7 +60,7 @@ def without_implied_bounds(
     # From here on, only the columns that have a near wall are numbered.
     columns, places = np.unique(near // 2, return_inverse=True)
     walls = 2 * places + near % 2
-    correlations = Correlations.of(partners(gaussian, columns, columns))
+    correlations = Compressed.of(partners(gaussian, columns, columns))
     active = _ActiveSet(
         walls=np.empty(_MOST_ACTIVE, dtype=np.int64),
         multipliers=np.empty(_MOST_ACTIVE),
@@ -79,7 +80,7 @@ def without_implied_bounds(
 
 @kernel
 def _drop_implied(
-    correlations: Correlations, distances: Floats, walls: Ints, active: _ActiveSet
+    correlations: Compressed, distances: Floats, walls: Ints, active: _ActiveSet
 ) -> None:
     """Test the `walls` in turn, and make `distances` (2 * columns,) infinite for the implied."""
     for wall in walls:
@@ -91,7 +92,7 @@ def _drop_implied(
 
 @inner
 def _is_implied(
-    correlations: Correlations, distances: Floats, wall: int, distance: float, active: _ActiveSet
+    correlations: Compressed, distances: Floats, wall: int, distance: float, active: _ActiveSet
 ) -> bool:
     """Whether the walls at `distances` (2 * columns,) imply `wall`, which is at `distance`."""
     active.walls[0] = wall
@@ -123,7 +124,7 @@ def _is_implied(
 
 @inner
 def _extend_cholesky(
-    correlations: Correlations, active: _ActiveSet, factored: int, size: int
+    correlations: Compressed, active: _ActiveSet, factored: int, size: int
 ) -> None:
     """Compute the rows `factored:size` of the active walls' Cholesky factor."""
     walls, cholesky = active.walls, active.cholesky
@@ -178,7 +179,7 @@ def _step_toward_optimum(active: _ActiveSet, size: int) -> int:
 
 @inner
 def _most_broken_wall(
-    correlations: Correlations, active: _ActiveSet, size: int, distances: Floats
+    correlations: Compressed, active: _ActiveSet, size: int, distances: Floats
 ) -> int:
     """The wall that the multipliers' point breaks most, or -1 if it keeps them all."""
     starts, indices, values = correlations

@@ -14,20 +14,13 @@ from scipy import sparse
 
 from .._arrays import Floats, Ints
 from .._jit import inner, kernel
+from .._jit.matrices import Compressed, between, entries_of
 from .._jit.simd import LANES, aligned_zeros, load, splat, store
 
 _RIDGE = 1e-14  # on the unit diagonal of `V V'`: just above rounding, to keep the pivots positive
 _CHUNK = 4 * LANES  # doubles that stay in registers while rows of the tail are added up
 # The time of a product in the tail over that of a sparse one. It only sets where the tail starts.
 _DENSE_COST = 0.15
-
-
-class Compressed(NamedTuple):
-    """A sparse matrix by rows (CSR) or by columns (CSC). Unsigned indices spare kernels a check."""
-
-    starts: Ints  # (rows or columns + 1,)
-    indices: Ints  # (entries,)
-    values: Floats  # (entries,)
 
 
 class Pattern(NamedTuple):
@@ -50,18 +43,19 @@ class Cholesky:
         tail = len(self.order) - self.pattern.head
         self._dense = aligned_zeros((tail, -(-tail // _CHUNK) * _CHUNK))
 
-    def factorize(self, by_row: Compressed, by_column: Compressed) -> tuple[Floats, Floats]:
-        """The entries of `L` and the pivots, for a `V` whose equations are in `order`."""
+    def factorize(self, by_row: Compressed, by_column: Compressed) -> tuple[Compressed, Floats]:
+        """`L` by columns, and the pivots, for a `V` whose equations are in `order`."""
         height = len(self.order)
         values = np.empty(len(self.pattern.rows))
         pivots = np.empty(height)
         scratch = np.zeros(height), np.empty(height, dtype=np.uint32), np.empty(height)
         _factorize(by_row, by_column, self.pattern, values, pivots, self._dense, *scratch)
-        return values, pivots
+        return Compressed(self.pattern.starts, self.pattern.rows, values), pivots
 
-    def quadratic_forms(self, by_column: Compressed, values: Floats, pivots: Floats) -> Floats:
+    def quadratic_forms(self, by_column: Compressed, lower: Compressed, pivots: Floats) -> Floats:
         """`v' (V V')^-1 v` for each column `v` of `V`, given what `factorize` returned."""
         height = len(pivots)
+        values = lower.values
         inverse = _Inverse(np.zeros(height), np.empty(len(values)), self._dense)
         forms = np.zeros(len(by_column.starts) - 1)
         scratch = np.zeros(height), np.zeros(height)
@@ -111,12 +105,6 @@ def _with_tail(lower: sparse.csc_array) -> Pattern:
         row_entries=by_row.data.astype(np.int64),
         head=head,
     )
-
-
-@inner
-def between(start: int, stop: int) -> range:
-    """Positions that are unsigned, as the indices are."""
-    return range(np.uint64(start), np.uint64(stop))
 
 
 @kernel
@@ -170,9 +158,9 @@ def _factorize(
 @inner
 def _add_gram_column(by_row: Compressed, by_column: Compressed, j: int, column: Floats) -> None:
     """Add column `j` of `V V'`, from its diagonal down."""
-    for k in between(by_row.starts[j], by_row.starts[j + 1]):
+    for k in entries_of(by_row, j):
         flux = by_row.indices[k]
-        for entry in between(by_column.starts[flux], by_column.starts[flux + 1]):
+        for entry in entries_of(by_column, flux):
             if by_column.indices[entry] >= j:
                 column[by_column.indices[entry]] += by_row.values[k] * by_column.values[entry]
 

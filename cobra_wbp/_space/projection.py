@@ -14,10 +14,16 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from .._arrays import Floats, Ints
-from .._jit import inner, kernel
+from .._arrays import Floats
+from .._jit import kernel
+from .._jit.matrices import (
+    Compressed,
+    minus_many_products,
+    minus_products,
+    subtract_column,
+)
 from .._jit.simd import LANES, aligned_zeros, load, splat, store
-from .cholesky import Cholesky, Compressed, between
+from .cholesky import Cholesky
 from .elimination import clear_pivots, eliminate
 
 # The factor by which widths may drift, either way, before the pivots are chosen again. Choosing
@@ -26,18 +32,11 @@ _MOST_DRIFT = 100.0
 
 
 class Factor(NamedTuple):
-    """`V`, and `V V' = (I + L) diag(pivots) (I + L)'`. Both `V` and `L` are in CSC form.
-
-    Row indices are unsigned, which spares the kernels a check for negative ones.
-    """
+    """`V`, and `V V' = (I + L) diag(pivots) (I + L)'`."""
 
     widths: Floats  # (columns,)
-    starts: Ints  # (columns + 1,)
-    rows: Ints  # (entries of V,)
-    values: Floats  # (entries of V,)
-    lower_starts: Ints  # (equations + 1,)
-    lower_rows: Ints  # (entries of L,)
-    lower_values: Floats  # (entries of L,)
+    weighted: Compressed  # `V`, by columns
+    lower: Compressed  # `L`, by columns
     pivots: Floats  # (equations,)
 
     def project(self, vectors: Floats) -> Floats:
@@ -67,10 +66,10 @@ class Projector:
         starts, rows, coefficients = self._by_column
         values = coefficients * np.repeat(widths, np.diff(starts))
         values /= np.sqrt(np.bincount(rows, values**2, len(self.echelon.rows)))[rows]
+        by_column = Compressed(starts, rows, values)
         by_row = self._by_row._replace(values=values[self._entry_by_column])
-        lower_values, pivots = self._cholesky.factorize(by_row, Compressed(starts, rows, values))
-        lower = self._cholesky.pattern
-        return Factor(widths, starts, rows, values, lower.starts, lower.rows, lower_values, pivots)
+        lower, pivots = self._cholesky.factorize(by_row, by_column)
+        return Factor(widths, by_column, lower, pivots)
 
     def mean(self, factor: Factor, centre: Floats, gradient: Floats) -> Floats:
         """The `d` in the null space that maximises `gradient @ d - |(d - centre) / w|**2 / 2`."""
@@ -85,8 +84,7 @@ class Projector:
 
         `factor` must be the latest.
         """
-        by_column = Compressed(factor.starts, factor.rows, factor.values)
-        return self._cholesky.quadratic_forms(by_column, factor.lower_values, factor.pivots)
+        return self._cholesky.quadratic_forms(factor.weighted, factor.lower, factor.pivots)
 
     def _is_stale(self, widths: Floats) -> bool:
         """Whether the pivots were chosen for widths too unlike these, or not at all."""
@@ -109,58 +107,33 @@ class Projector:
         place_by_column = np.empty_like(numbers_by_column)
         place_by_column[numbers_by_column] = np.arange(len(numbers_by_column))
         self._entry_by_column = place_by_column[numbers_by_row]
-        self._by_row = _compressed(by_row, echelon.values[numbers_by_row])
-        self._by_column = _compressed(by_column, echelon.values[numbers_by_column])
+        self._by_row = Compressed.of(by_row)._replace(values=echelon.values[numbers_by_row])
+        self._by_column = Compressed.of(by_column)._replace(
+            values=echelon.values[numbers_by_column]
+        )
         self.echelon = echelon
         self._analysed_widths = widths
-
-
-def _compressed(pattern: sparse.sparray, values: Floats) -> Compressed:
-    return Compressed(pattern.indptr.astype(np.int64), pattern.indices.astype(np.uint32), values)
-
-
-@inner
-def _entries(starts: Ints, column: int) -> range:
-    """The positions of a CSC column's entries, unsigned as the row indices are."""
-    return between(starts[column], starts[column + 1])
 
 
 @kernel
 def project_block(factor: Factor, block: Floats, scratch: Floats) -> None:
     """Apply `Q` in place to `block` (columns, LANES), using `scratch` (equations, LANES)."""
+    zero = splat(block, 0.0)
+
     # scratch = V block
     for row in range(len(scratch)):
-        store(scratch, row * LANES, splat(block, 0.0))
+        store(scratch, row * LANES, zero)
     for column in range(len(block)):
-        vector = load(block, column * LANES)
-        for k in _entries(factor.starts, column):
-            at = factor.rows[k] * LANES
-            store(scratch, at, load(scratch, at) + splat(block, factor.values[k]) * vector)
+        subtract_column(factor.weighted, column, zero - load(block, column * LANES), scratch)
 
-    _solve_gram(factor, scratch)
+    # scratch = (V V')^-1 scratch, by a forward and a backward solve
+    for row in range(len(scratch)):
+        subtract_column(factor.lower, row, load(scratch, row * LANES), scratch)
+    for row in range(len(scratch) - 1, -1, -1):
+        scaled = load(scratch, row * LANES) / splat(scratch, factor.pivots[row])
+        store(scratch, row * LANES, minus_many_products(scaled, factor.lower, row, scratch))
 
     # block -= V' scratch
     for column in range(len(block)):
-        vector = load(block, column * LANES)
-        for k in _entries(factor.starts, column):
-            solved = load(scratch, factor.rows[k] * LANES)
-            vector = vector - splat(block, factor.values[k]) * solved
-        store(block, column * LANES, vector)
-
-
-@inner
-def _solve_gram(factor: Factor, block: Floats) -> None:
-    """Apply `(V V')^-1` in place to `block` (equations, LANES): a forward and a backward solve."""
-    starts, rows, values = factor.lower_starts, factor.lower_rows, factor.lower_values
-    for row in range(len(block)):
-        solved = load(block, row * LANES)
-        for k in _entries(starts, row):
-            at = rows[k] * LANES
-            store(block, at, load(block, at) - splat(block, values[k]) * solved)
-    for row in range(len(block) - 1, -1, -1):
-        # Alternating between two sums halves the wait for each multiplication.
-        total = load(block, row * LANES) / splat(block, factor.pivots[row])
-        other = splat(block, 0.0)
-        for k in _entries(starts, row):
-            total, other = other, total - splat(block, values[k]) * load(block, rows[k] * LANES)
-        store(block, row * LANES, total + other)
+        given = load(block, column * LANES)
+        store(block, column * LANES, minus_products(given, factor.weighted, column, scratch))

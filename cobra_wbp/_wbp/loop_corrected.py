@@ -13,8 +13,9 @@ their product along the flux's axis.
 import numpy as np
 
 from .._arrays import Ints
+from .._jit.matrices import Compressed
 from .._problem.densities import LogDensity
-from .._rounding.partners import Correlations, partners
+from .._rounding.partners import partners
 from .._rounding.polytope import Polytope
 from .cells import CELLS, cumulative_weights, respaced
 from .marginals import Marginals
@@ -93,7 +94,7 @@ def _standardized_fit(polytope: Polytope) -> FittedTarget:
         precision=gaussian.precision * sd**2,
         shift=(gaussian.shift - gaussian.precision * mean) * sd,
         senders=senders,
-        correlations=Correlations.of(partners(gaussian, np.arange(len(mean)), senders)),
+        correlations=Compressed.of(partners(gaussian, np.arange(len(mean)), senders)),
         is_log_concave=all(densities.table(column).is_concave() for column in densities.curved),
     )
 

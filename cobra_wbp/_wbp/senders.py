@@ -26,9 +26,9 @@ import numpy as np
 
 from .._arrays import Floats, Ints
 from .._jit import inner
+from .._jit.matrices import Compressed
 from .._problem.densities import Densities
 from .._rounding.moments import Moments, tilted
-from .._rounding.partners import Correlations
 
 # Smooth messages are evaluated at a few nodes, and their sum is interpolated by a polynomial.
 # More nodes cost time in proportion, and a wider span makes the middle less accurate.
@@ -55,7 +55,7 @@ class FittedTarget(NamedTuple):
     precision: Floats  # always positive
     shift: Floats
     senders: Ints  # (senders,) the columns with a prior or a bound within reach
-    correlations: Correlations  # (columns, senders), without the faint ones
+    correlations: Compressed  # (columns, senders), without the faint ones
     is_log_concave: bool
 
 

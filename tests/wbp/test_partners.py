@@ -2,7 +2,7 @@ import numpy as np
 
 from benchmarks.networks import community
 from cobra_wbp import WBPSampler
-from cobra_wbp._rounding import elimination_tree, partners
+from cobra_wbp._rounding import partners
 
 
 def test_pruning_skips_branches_and_loses_no_strong_partner(textbook, monkeypatch):
@@ -13,12 +13,12 @@ def test_pruning_skips_branches_and_loses_no_strong_partner(textbook, monkeypatc
     np.fill_diagonal(exact, 0)
     monkeypatch.setattr(partners, "_MOST_PARTNERS", len(columns))
 
-    monkeypatch.setattr(elimination_tree, "_LEAST_BRANCH", 10**9)  # so that none is probed
+    monkeypatch.setattr(partners, "_LEAST_BRANCH", 10**9)  # so that none is probed
     whole = partners.partners(gaussian, columns, columns)
     assert np.abs(whole - exact).max() <= 1.01 * partners._FAINTEST
 
-    monkeypatch.setattr(elimination_tree, "_LEAST_BRANCH", 100)
-    monkeypatch.setattr(elimination_tree, "_LEAST_SAVING", 0.5)  # these members are small
+    monkeypatch.setattr(partners, "_LEAST_BRANCH", 100)
+    monkeypatch.setattr(partners, "_LEAST_SAVING", 0.5)  # these members are small
     pruned = partners.partners(gaussian, columns, columns)
     assert pruned.nnz < 0.99 * whole.nnz
     assert np.abs(pruned - exact).max() < 0.06

@@ -28,6 +28,7 @@ from scipy import sparse
 
 from ..._arrays import Floats, Ints
 from ..._jit import inner, kernel
+from ..._jit.matrices import Compressed, between, entries_of
 from ..._jit.simd import (
     WALKERS,
     greater,
@@ -40,7 +41,6 @@ from ..._jit.simd import (
 )
 from ..._problem.densities import Densities
 from ..._rounding.polytope import Polytope
-from ..._space.cholesky import between
 from ..._space.elimination import Echelon
 from ..walls import Walls, exact_bounds
 from .slices import redraw_curves, redraw_kinks
@@ -59,20 +59,14 @@ class ExactSpace(NamedTuple):
     upper: Floats  # (columns,)
     echelon: Echelon
     free: Ints  # (dimension,) the echelon's free columns
-    # How far a unit step along each direction moves those columns, as a sparse matrix in CSR form.
-    starts: Ints  # (dimension + 1,)
-    directions: Ints  # (entries,)
-    values: Floats  # (entries,)
+    basis: Compressed  # by free column: how far a unit step along each direction moves it
 
     @classmethod
     def of(cls, polytope: Polytope, basis: sparse.csr_array) -> "ExactSpace":
         echelon = polytope.gaussian.echelon
         pivots = echelon.columns[echelon.starts[:-1]]
         free = np.setdiff1d(np.arange(len(polytope.system)), pivots)
-        rows = basis[free]
-        starts = rows.indptr.astype(np.uint64)
-        directions = rows.indices.astype(np.uint32)
-        return cls(*exact_bounds(polytope), echelon, free, starts, directions, rows.data)
+        return cls(*exact_bounds(polytope), echelon, free, Compressed.of(basis[free]))
 
 
 @kernel
@@ -170,9 +164,9 @@ def _take_moves(walkers: Walkers) -> None:
 def _moved_free_column(space: ExactSpace, walkers: Walkers, position: int) -> Floats:
     """Its value at the leg's start, plus what the move along each direction has added."""
     value = _vector(walkers.points, space.free[position])
-    for entry in range(space.starts[position], space.starts[position + 1]):
-        move = _vector(walkers.exact_moves, space.directions[entry])
-        value = value + _times(walkers.points, space.values[entry], move)
+    for entry in entries_of(space.basis, position):
+        move = _vector(walkers.exact_moves, space.basis.indices[entry])
+        value = value + _times(walkers.points, space.basis.values[entry], move)
     return value
 
 
