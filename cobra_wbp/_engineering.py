@@ -27,15 +27,14 @@ from ._problem.network import Network
 from ._problem.options import Options, require_objective
 from ._problem.reading import read_network
 from ._scans.genes import Genes
+from ._space.lp import LP_TOLERANCE
 from ._space.vertices import Vertices
-from ._target.building import build_target
-from ._target.checks import checked_options
+from ._target.building import build_target, checked_options
 from ._target.expression import expression_costs
 from ._target.medium import share_of_net_flux
-from ._target.optimum import ZERO_OPTIMUM, optimum_of
+from ._target.optimum import NEAR_OPTIMUM, optimum_of
 
 _PFBA_FACTOR = 1.5
-_FRACTION_OF_OPTIMUM = 0.9
 _FORCED_SHARE = 0.5  # of the most product
 _SMALL_FLUX_SHARE = 0.1  # of the most product: `e`
 _LEAST_FOLD = 1.1  # a gene whose reactions change less, either way, is no target
@@ -154,7 +153,7 @@ def _near_best_growth(options: Options, network: Network) -> Options:
     is_measured = not network.objective_terms().keys().isdisjoint(options.measured or ())
     if options.uses_objective or is_measured:
         return options
-    return replace(options, fraction_of_optimum=_FRACTION_OF_OPTIMUM)
+    return replace(options, fraction_of_optimum=NEAR_OPTIMUM)
 
 
 def _with_uptakes_only(options: Options, network: Network, product: Product) -> Options:
@@ -196,9 +195,9 @@ class _Capacity:
 
     def _check(self) -> None:
         reaction, _, name = self._product
-        if self._best_growth < ZERO_OPTIMUM:
+        if self._best_growth < LP_TOLERANCE:
             raise InfeasibleError("The model cannot grow. Check its medium and its objective.")
-        if self.most_product < ZERO_OPTIMUM:
+        if self.most_product < LP_TOLERANCE:
             raise InfeasibleError(
                 f"The model cannot make {name} in this medium: no steady state has a flux through "
                 f"{reaction} that way. Check its bounds and the medium, and look for a gap."

@@ -14,7 +14,8 @@ from ._khr.sampler import KHRSampler
 from ._problem.network import Network
 from ._problem.options import Options
 from ._sampler import WarmStart
-from ._target.optimum import ZERO_OPTIMUM, optimum_at_rates
+from ._space.lp import LP_TOLERANCE
+from ._target.optimum import optimum_at_rates
 from ._wbp.sampler import WBPSampler, refuse_loopless
 
 _COBRA_METHODS = ("optgp", "achr", "chrr")
@@ -82,5 +83,5 @@ def objective_figures(sampler: KHRSampler | WBPSampler, frame: pd.DataFrame) -> 
         "optimum": optimum if math.isfinite(optimum) else None,
         "minimised": not target.problem.network.maximize,
         "mean_objective": sampler._mean_objective(frame),
-        "no_growth": target.problem.network.maximize and abs(optimum) < ZERO_OPTIMUM,
+        "no_growth": target.problem.network.maximize and abs(optimum) < LP_TOLERANCE,
     }

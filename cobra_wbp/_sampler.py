@@ -16,8 +16,7 @@ from numpy.typing import NDArray
 
 from ._arrays import Floats
 from ._errors import check_count, collected_warnings, noted, warn
-from ._explain.cycles import warn_of_cycles
-from ._explain.left_cycles import warn_of_left_cycles
+from ._explain.unlimited import warn_of_cycles
 from ._memory import require_memory
 from ._problem.missed_rates import RateRecords
 from ._problem.network import Network
@@ -27,6 +26,7 @@ from ._progress import progress_bar
 from ._rounding.polytope import Polytope, prepare
 from ._space.validation import validate
 from ._target.building import build_target
+from ._target.loopless import warn_of_left_cycles
 from ._version import __version__
 
 
@@ -166,7 +166,7 @@ class Sampler(ABC):
         target = self._target
         if target.options.loopless and not self.n_samples:
             with noted(self._warnings):
-                warn_of_left_cycles(target.problem, points, target.weighted_columns())
+                warn_of_left_cycles(target, points)
         if not self._objective:  # such an objective cannot be worked out from the frame
             self._mean_point = points.mean(axis=0)
         if fluxes:

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable
 from typing import TypeVar
 
 _Job = TypeVar("_Job")
-_SECONDS_BETWEEN_POLLS = 0.2  # on Windows, a wait without a timeout does not see Ctrl-C
+WAKE_SECONDS = 0.2  # on Windows, a wait without a timeout does not see Ctrl-C
 
 
 def run_on_threads(
@@ -44,7 +44,7 @@ def run_on_threads(
         for done in endings:
             threading.Thread(target=work_until_done, args=[done]).start()
         for done in endings:
-            while not done.wait(_SECONDS_BETWEEN_POLLS):
+            while not done.wait(WAKE_SECONDS):
                 pass
     except BaseException as interruption:
         errors.append(interruption)

@@ -5,9 +5,8 @@ import pandas as pd
 from arviz_stats.base import array_stats
 
 from .._arrays import Floats
+from .._khr.convergence import FEWEST_ROWS, TAIL_QUANTILES
 from .frames import chain_draws, refuse_wbp
-
-_FEWEST_DRAWS = 8  # in a chain; a single one is halved twice, and a variance needs two draws
 
 
 def diagnose(samples: pd.DataFrame, chains: int | None = None) -> pd.DataFrame:
@@ -38,8 +37,8 @@ def diagnose(samples: pd.DataFrame, chains: int | None = None) -> pd.DataFrame:
     """
     refuse_wbp(samples, "diagnose")
     draws = chain_draws(samples, chains)
-    if draws.shape[1] < _FEWEST_DRAWS:
-        raise ValueError(f"diagnose needs {_FEWEST_DRAWS} rows a chain, not {draws.shape[1]}.")
+    if draws.shape[1] < FEWEST_ROWS:
+        raise ValueError(f"diagnose needs {FEWEST_ROWS} rows a chain, not {draws.shape[1]}.")
     varies = np.ptp(draws, axis=(0, 1)) > 0
     values = samples.to_numpy(dtype=float)
     mean = values.mean(axis=0)
@@ -55,7 +54,7 @@ def diagnose(samples: pd.DataFrame, chains: int | None = None) -> pd.DataFrame:
     by_flux = np.moveaxis(standardised, 2, 0).copy()
     table.loc[varies, "mcse"] = sd[varies] * array_stats.mcse(by_flux, method="mean")
     table.loc[varies, "ess_bulk"] = array_stats.ess(by_flux, method="bulk")
-    table.loc[varies, "ess_tail"] = array_stats.ess(by_flux, method="tail", prob=(0.05, 0.95))
+    table.loc[varies, "ess_tail"] = array_stats.ess(by_flux, method="tail", prob=TAIL_QUANTILES)
     table.loc[varies, "r_hat"] = array_stats.rhat(_several_chains(by_flux), method="rank")
     return table
 

@@ -5,11 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from .._arrays import Floats
+from .._arrays import ROUNDING, Floats
+from .._space.lp import LP_TOLERANCE
 from .summaries import RunSummary
-
-_LP_TOLERANCE = 1e-9  # two LPs may place the same fixed flux this far apart
-_ROUNDING = 1e-12  # a spread within this share of the mean is rounding error
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +37,9 @@ def find_shifts(a: RunSummary, b: RunSummary) -> Shifts:
     mcse = np.hypot(a.mcse, b.mcse)
     pooled_sd = np.hypot(a.sd, b.sd) / np.sqrt(2)
 
-    is_fixed = pooled_sd <= _ROUNDING * np.abs(a.mean)
-    is_within_tolerance = np.abs(shift) <= _LP_TOLERANCE * np.maximum(1.0, np.abs(a.mean))
+    is_fixed = pooled_sd <= ROUNDING * np.abs(a.mean)
+    # Two LPs may place the same fixed flux slightly apart.
+    is_within_tolerance = np.abs(shift) <= LP_TOLERANCE * np.maximum(1.0, np.abs(a.mean))
     shift[is_fixed & is_within_tolerance] = 0.0
     mcse[is_fixed] = 0.0
     pooled_sd[is_fixed] = 0.0

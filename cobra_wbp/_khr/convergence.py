@@ -13,7 +13,7 @@ from .autocorrelation import ChainStatistics, measure_chains
 # Per chain. Half chains of fewer than four rows have no variance to speak of.
 FEWEST_ROWS = 8
 # The tails lie beyond the 5% and 95% quantiles. A shorter chain has hardly a row in each.
-_TAIL_QUANTILES = (0.05, 0.95)
+TAIL_QUANTILES = (0.05, 0.95)
 _FEWEST_ROWS_FOR_TAILS = 50
 _ROWS_FOR_QUANTILES = 256  # about; they need not be precise, and sorting all rows is slow
 _FEWEST_VALUES_FOR_THREADS = 300_000  # fewer are done before a thread has started
@@ -51,7 +51,7 @@ def least_ess(draws: Floats) -> Floats:
 
     by_flux = np.moveaxis(draws, 2, 0).copy()
     bulk = array_stats.ess(by_flux, method="bulk")
-    tail = array_stats.ess(by_flux, method="tail", prob=_TAIL_QUANTILES)
+    tail = array_stats.ess(by_flux, method="tail", prob=TAIL_QUANTILES)
     return np.fmin(bulk, tail)
 
 
@@ -74,7 +74,7 @@ def _ranked_ess(draws: Floats) -> Floats:
     levels = (np.arange(values.shape[1]) + 0.5) / values.shape[1]
     scores = np.empty(values.shape, dtype=np.float32)
     np.put_along_axis(scores, np.argsort(values), special.ndtri(levels), axis=1)
-    return agreement(by_chain(scores.T, chains), tail=special.ndtri(_TAIL_QUANTILES[1])).ess
+    return agreement(by_chain(scores.T, chains), tail=special.ndtri(TAIL_QUANTILES[1])).ess
 
 
 def quick_check(draws: Floats, threads: int = 1) -> Agreement:
@@ -121,7 +121,7 @@ def _tail_thresholds(rows: Floats) -> Floats:
     """Where each flux's tails start, as (2, fluxes)."""
     stride = len(rows) // _ROWS_FOR_QUANTILES | 1  # odd, so as not to keep to one of four chains
     ordered = np.sort(rows[::stride].T.copy())
-    rank = int(_TAIL_QUANTILES[0] * ordered.shape[1])
+    rank = int(TAIL_QUANTILES[0] * ordered.shape[1])
     return ordered[:, [rank, -1 - rank]].T.copy()
 
 

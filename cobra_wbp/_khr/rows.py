@@ -8,6 +8,7 @@ from .._arrays import Floats, Ints
 from .._jit import kernel
 from .._rounding.polytope import Polytope
 from .._space.audit import Audit
+from .._target.loopless import cycle_remover
 
 _VALUES_PER_BATCH = 250_000  # few enough to be still in the cache for the audit
 _TYPICAL_REACH = 4  # in sd; the audit judges rounding errors by how large a flux gets
@@ -36,6 +37,7 @@ class Writer:
     """Turns displacements into rows, removes their cycles if that was asked, and audits them."""
 
     def __init__(self, polytope: Polytope) -> None:
+        target = polytope.target
         system = polytope.system
         is_fixed = system.factor == 0
         sources = np.where(is_fixed, 0, system.source)
@@ -46,8 +48,8 @@ class Writer:
         self._to_scores = _AffineMap(leaders, scales, -polytope.centre[leaders] * scales)
 
         mean, sd = polytope.moments()
-        self._audit = Audit(polytope.target.vertices, np.abs(mean) + _TYPICAL_REACH * sd)
-        self._loops = polytope.target.loop_remover(is_fixed=is_fixed)
+        self._audit = Audit(target.vertices, np.abs(mean) + _TYPICAL_REACH * sd)
+        self._loops = cycle_remover(target, is_fixed) if target.options.loopless else None
 
     def empty(self, n: int) -> Rows:
         """Room for `n` rows."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._arrays import Bools, Floats, Ints
 from .._errors import listing, warn
-from .._explain.cycles import dominant_cycles
+from .._explain.unlimited import dominant_cycles
 from .._memory import require_memory
 from .._problem.densities import Densities
 from .._space.barrier import Sites

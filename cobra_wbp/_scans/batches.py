@@ -17,6 +17,7 @@ from typing import NamedTuple
 
 from .._methods import Request
 from .._problem.network import Network
+from .._threads import WAKE_SECONDS
 from .folders import Destination
 from .outcomes import failure
 from .parent import Parent
@@ -29,7 +30,6 @@ _BATCH_SECONDS = 4.0
 _LARGEST_BATCH = 32  # as the tasks so far may have been unusually quick
 _MOST_PENDING = 2048  # batches; an executor with a new process for each would have no other limit
 _MOST_PARENTS = 4  # scans that can share a worker without sending their models again
-WAKE_SECONDS = 0.2  # on Windows, Ctrl-C does not interrupt a wait
 
 _parents: dict[str, Parent] = {}
 _parents_lock = threading.Lock()

@@ -13,7 +13,7 @@ from .._errors import check_choice
 from .._methods import Request
 from .._problem.network import Network
 from .._problem.options import Options
-from .._target.checks import checked_options
+from .._target.building import checked_options
 from .genes import Genes
 
 Conditions = Mapping[Any, Mapping[str, Any]] | Iterable[Mapping[str, Any]]

@@ -13,7 +13,7 @@ import cobra
 from .._errors import InfeasibleError, UnboundedError, check_choice, collected_warnings
 from .._methods import Request
 from .._problem.network import Network
-from .._target.checks import checked_options
+from .._target.building import checked_options
 from .._target.reference import Reference, require_parsimony
 from .conditions import Condition, check_conditions
 from .fingerprints import Fingerprints

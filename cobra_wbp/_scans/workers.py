@@ -12,7 +12,8 @@ from typing import Any
 
 import psutil
 
-from .batches import WAKE_SECONDS, Dispatcher, Setup, take
+from .._threads import WAKE_SECONDS
+from .batches import Dispatcher, Setup, take
 from .outcomes import failure
 from .parent import Parent
 from .running import Delivery, run_task

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Floats
+from .._arrays import ROUNDING, Floats
 from .._jit import kernel
 from .._jit.simd import LANES, greater, largest, load, splat, total
 from .vertices import Vertices
@@ -18,7 +18,6 @@ from .vertices import Vertices
 # rounding of its own: less would raise false alarms, and more would hide a real fault.
 _BOUND_LEEWAYS = 3
 _EQUATION_LEEWAYS = 10
-_ROUNDING = 1e-12  # of a column's size: what rebuilding it from its displacement can add
 
 
 class _Screen(NamedTuple):
@@ -37,8 +36,9 @@ class Audit:
         """`size` is how large each column typically is."""
         problem = vertices.problem
         anchor, _, _ = vertices.anchor
-        bound_leeway, equation_leeway = vertices.leeway(np.maximum(size, np.abs(anchor)))
-        below, above = _BOUND_LEEWAYS * bound_leeway + _ROUNDING * size
+        bound_leeway, equation_leeway = vertices.scaled.leeway(np.maximum(size, np.abs(anchor)))
+        # Rebuilding a column from its displacement adds a little rounding too.
+        below, above = _BOUND_LEEWAYS * bound_leeway + ROUNDING * size
         self._problem = problem
         self._allowed_imbalance = _EQUATION_LEEWAYS * equation_leeway
 

@@ -18,7 +18,14 @@ from scipy import sparse
 from .._arrays import Bools, Floats
 from .barrier import Barrier, Centre, Sites, finite_bounds
 from .elimination import eliminate
-from .interior import COLLAPSED, Interior, cone_support, relative_interior, without_held_columns
+from .interior import (
+    COLLAPSED,
+    MOST_BARRIER_STEPS,
+    Interior,
+    cone_support,
+    relative_interior,
+    without_held_columns,
+)
 from .projection import Projector
 from .reduction import Reduced
 
@@ -30,8 +37,7 @@ _MOST_FAILED_TRIALS = 5
 # and a false suspect only makes the cone a little larger.
 _SUSPECT_POWER = 0.1
 _SUSPECT_WIDTH = 1e-12  # so narrow that elimination takes any other column as a pivot first
-_MOST_STEPS = 80  # twice what the largest models take
-_MOST_THOROUGH_STEPS = 400  # only stops an iteration that has stalled
+_MOST_QUICK_STEPS = 80  # twice what the largest models take
 
 
 class Centred(NamedTuple):
@@ -69,7 +75,7 @@ def centred_interior(
 
 def _centred(interior: Interior, sites: Sites) -> Centred:
     barrier = Barrier(interior.system, interior.point)
-    for _ in range(_MOST_THOROUGH_STEPS):
+    for _ in range(MOST_BARRIER_STEPS):
         barrier.centring_step(*sites(barrier.point))
         if barrier.is_centred:
             break
@@ -96,7 +102,7 @@ def _walk_to_centre(system: Reduced, barrier: Barrier, sites: Sites) -> Bools | 
     next_trial = _FALL_BETWEEN_TRIALS
     failed_trials = 0
     feasible_slacks = None
-    for _ in range(_MOST_STEPS):
+    for _ in range(_MOST_QUICK_STEPS):
         history.append((residual, barrier.slacks))
         residual *= 1 - barrier.centring_step(*sites(barrier.point))
         if residual == 0:

@@ -13,17 +13,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from .._arrays import Floats, Ints
+from .._arrays import ROUNDING, Floats, Ints
 from .._jit import inner, kernel
 from .scaling import equilibrate
 
-# A sum this small, relative to its terms, is rounding error. That leaves four of a double's 16
-# digits for errors to build up in, and twelve for a model's real coefficients.
-CANCELLED = 1e-12
 # One sum of back-substitution gathers less rounding than a whole elimination, and a chain of
 # them lies between the two. A looser test would zero real, narrow fluxes.
-_CANCELLED_IN_ONE_SUM = 0.01 * CANCELLED
-_CANCELLED_IN_A_CHAIN = 0.1 * CANCELLED
+_CANCELLED_IN_ONE_SUM = 0.01 * ROUNDING
+_CANCELLED_IN_A_CHAIN = 0.1 * ROUNDING
 # Threshold pivoting: a pivot's term is at least this share of the row's widest. A larger share
 # is more accurate, and a smaller one leaves more choice to keep the rows sparse.
 _PIVOT_THRESHOLD = 0.02
@@ -161,7 +158,7 @@ def _subtract_equations(echelon: Echelon, rank: int, work: _EliminationWork, cou
                 continue
             row[pivot] = 0.0
             multiple_magnitude = magnitudes[pivot]
-            if abs(multiple) <= CANCELLED * multiple_magnitude:
+            if abs(multiple) <= ROUNDING * multiple_magnitude:
                 continue
             for k in range(echelon.starts[equation] + 1, echelon.starts[equation + 1]):
                 column = echelon.columns[k]
@@ -187,7 +184,7 @@ def _choose_pivot(pattern: Ints, widths: Floats, work: _EliminationWork) -> int:
     row = work.row
     widest = 0.0
     for column in pattern:
-        if abs(row[column]) <= CANCELLED * work.row_magnitudes[column]:
+        if abs(row[column]) <= ROUNDING * work.row_magnitudes[column]:
             row[column] = 0.0
         widest = max(widest, abs(row[column]) * widths[column])
     pivot = -1

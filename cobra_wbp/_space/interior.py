@@ -23,7 +23,7 @@ _RESIDUAL_WATCHED = 1e-24
 _RESIDUAL_FINAL = 1e-30
 _TIGHT_LAG = 100  # a tight bound's slack falls at most this many times less than the residual
 COLLAPSED = 1e-7  # centring shrinks a real slack by the number of bounds at most, and this is more
-_MOST_STEPS = 400  # only stops an iteration that has stalled
+MOST_BARRIER_STEPS = 400  # only stops an iteration that has stalled
 
 
 class Interior(NamedTuple):
@@ -85,7 +85,7 @@ def _search(system: Reduced, start: Floats) -> tuple[Floats, Bools]:
     residual = 1.0  # as a share of the start's
     watched_slacks = None
     watched_residual = residual
-    for _ in range(_MOST_STEPS):
+    for _ in range(MOST_BARRIER_STEPS):
         removed = barrier.predict_and_correct(residual)
         if removed == 1:
             return _centred(barrier)
@@ -109,7 +109,7 @@ def _centred(barrier: Barrier) -> tuple[Floats, Bools]:
     """
     before = barrier.slacks
     barrier.duals = 1 / barrier.slacks
-    for _ in range(_MOST_STEPS):
+    for _ in range(MOST_BARRIER_STEPS):
         barrier.centring_step()
         if barrier.is_centred or (barrier.slacks < COLLAPSED**2 * before).any():
             break

@@ -8,6 +8,7 @@ from .._arrays import Floats
 from .._threads import run_on_threads
 
 Basis = highspy.HighsBasis
+LP_TOLERANCE = 1e-9  # by this much an answer may break a bound or an equation, or miss the optimum
 _Status = highspy.HighsModelStatus
 _SETTLED = (_Status.kOptimal, _Status.kUnbounded)
 _WITHOUT_OPTIMUM = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible, _Status.kModelEmpty)
@@ -57,8 +58,8 @@ class LinearProgram:
             output_flag=False,
             threads=1,
             presolve="off",
-            primal_feasibility_tolerance=1e-9,
-            dual_feasibility_tolerance=1e-9,
+            primal_feasibility_tolerance=LP_TOLERANCE,
+            dual_feasibility_tolerance=LP_TOLERANCE,
             small_matrix_value=1e-12,
             simplex_dual_edge_weight_strategy=_DEVEX,  # exact weights are dear at a given basis
             simplex_iteration_limit=_LEAST_PIVOTS + _PIVOTS_PER_SIZE * size,

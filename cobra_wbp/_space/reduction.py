@@ -10,8 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from .._arrays import Bools, Floats, Ints
-from .elimination import CANCELLED
+from .._arrays import ROUNDING, Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,7 +137,7 @@ class Reduced:
 def _product_with_exact_zeros(left: sparse.csr_array, right: sparse.csr_array) -> sparse.csr_array:
     """`left @ right`, without the entries that are only the rounding error of a cancellation."""
     product = left @ right
-    is_real = abs(product) > CANCELLED * (abs(left) @ abs(right))
+    is_real = abs(product) > ROUNDING * (abs(left) @ abs(right))
     product = sparse.csr_array(product.multiply(is_real))
     product.eliminate_zeros()
     product.sort_indices()  # now, and not in place while a scan's conditions share the matrix

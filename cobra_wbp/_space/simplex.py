@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from .._arrays import Bools, Floats, Ints
+from .._arrays import ROUNDING, Bools, Floats, Ints
 from .lp import Basis, LinearProgram
 from .reduction import Reduced, shared_bounds
 
@@ -83,7 +83,7 @@ class Presolved:
             lower[moves], upper[moves], cone.source[moves], cone.factor[moves], len(cone)
         )
         # Two tied fluxes that are both fixed agree only up to rounding.
-        if (low > high + 1e-12 * np.abs(high)).any():
+        if (low > high + ROUNDING * np.abs(high)).any():
             return None
         low = np.minimum(low, high)
         if ((low > 0) & (cone.upper <= 0)).any() or ((high < 0) & (cone.lower >= 0)).any():

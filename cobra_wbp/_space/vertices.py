@@ -5,19 +5,19 @@ stand up to the original equations, a slower route without any presolve decides.
 """
 
 from collections.abc import Hashable
+from contextlib import suppress
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
-from .._arrays import Floats
+from .._arrays import ROUNDING, Floats
 from .._problem.standard_form import Problem
 from .lp import LinearProgram
-from .repair import lightest, repaired_point
-from .scaled import Leeway, Scaled
+from .scaling import Scaled
 from .simplex import Optimum, Presolved, Simplex
 
-_ROUNDING = 1e-12
 _LARGEST_SNAP = 1e-9  # the imbalance that moving a point onto its bound may cause
 _WELL_WITHIN = 0.02  # of the leeway; the audit of the rows allows three times all of it
 
@@ -71,10 +71,6 @@ class Vertices:
             return Vertices(scaled, self.simplex, self._costs)
         return Vertices(scaled, Simplex(_presolved(scaled)), self._costs)
 
-    def leeway(self, point: Floats) -> Leeway:
-        """How far rounding may carry a state of this size past each bound and equation."""
-        return self.scaled.leeway(point)
-
     @cached_property
     def part_bounds(self) -> tuple[Floats, Floats] | None:
         """The bounds as the shared solver takes them, or None if its presolve finds a clash."""
@@ -87,7 +83,7 @@ class Vertices:
         """At the least total flux, because small numbers carry small rounding errors."""
         point = self.quick_least_point
         if point is None:
-            point = repaired_point(self.scaled)
+            point = _repaired_point(self.scaled)
         if point is None:
             raise NoSolution(self.problem)
         return self._anchored_at(point)
@@ -98,7 +94,7 @@ class Vertices:
 
     def _anchored_at(self, point: Floats) -> Anchor:
         lower, upper = self.problem.lower, self.problem.upper
-        noise = _ROUNDING * self.scaled.units * self.scaled.size_of(point)
+        noise = ROUNDING * self.scaled.units * self.scaled.size_of(point)
         harmless = _LARGEST_SNAP / (1 + abs(self.problem.matrix).sum(axis=0))
         for level in (0.0, lower, upper):
             point = np.where(np.abs(point - level) <= np.minimum(noise, harmless), level, point)
@@ -123,7 +119,7 @@ class Vertices:
         """The smallest sum of absolute fluxes times their costs, as in pFBA."""
         point, down, up = self.anchor
         if self.quick_least_point is None:
-            least = lightest(self.scaled, point + down, point + up, self._weights())
+            least = _lightest(self.scaled, point + down, point + up, self._weights())
             point = point if least is None else least
         return float(self._costs @ np.abs(point[: len(self._costs)]))
 
@@ -160,7 +156,7 @@ class Vertices:
 
     def optimal_face(self, optimum: Optimum) -> Problem:
         """The problem with every column fixed that could only move at the optimum's expense."""
-        costly = np.flatnonzero(np.abs(optimum.reduced_costs) > _ROUNDING)
+        costly = np.flatnonzero(np.abs(optimum.reduced_costs) > ROUNDING)
         lower, upper = self.problem.lower[costly], self.problem.upper[costly]
         values = np.clip(optimum.point[costly], lower, upper)
         return self.problem.restricted(costly, values, values)
@@ -184,3 +180,50 @@ def _presolved(scaled: Scaled) -> Presolved:
     problem = scaled.problem
     rhs = problem.rhs * scaled.row_scales
     return Presolved.of(scaled.matrix, rhs, problem.lower, problem.upper)
+
+
+def _repaired_point(scaled: Scaled) -> Floats | None:
+    """A point of little total flux that meets the bounds up to rounding, if there is one.
+
+    This is for where the quick LP has failed. Bounds copied from a table, or from another solver's
+    answer, often conflict by their last digit. Here they may give way by that much, and no more.
+    """
+    bounds = scaled.problem.lower, scaled.problem.upper
+    units = scaled.units
+    with suppress(ArithmeticError):  # at the very edge, the solver may be unable to tell
+        point = _lightest(scaled, *bounds, np.ones(len(units)))
+        if point is not None and scaled.holds(point, _WELL_WITHIN):
+            return point
+    # The first try lets bounds give way without limit, and shows how large the fluxes are.
+    prices = units / np.median(units)
+    point = _lightest(scaled, *bounds, prices, give=np.full((2, len(units)), np.inf))
+    if point is not None and not scaled.holds(point, share=1.0):
+        point = _lightest(scaled, *bounds, prices, give=scaled.leeway(point).bounds)
+    return point if point is not None and scaled.holds(point, share=2.0) else None
+
+
+def _lightest(
+    scaled: Scaled, lower: Floats, upper: Floats, weights: Floats, give: Floats | None = None
+) -> Floats | None:
+    """Minimise the weighted absolute values of the scaled columns, without any presolve.
+
+    With `give` (2, columns), minimise instead how far they pass their lower and upper bounds,
+    which they may by that much.
+    """
+    units = scaled.units
+    # The variables are steps up and steps down from the point of the bounds nearest to zero.
+    start = np.clip(0.0, lower, upper) / units
+    room = np.append(upper / units - start, start - lower / units)
+    rhs = scaled.rhs - scaled.matrix @ start
+    steps = sparse.hstack([scaled.matrix, -scaled.matrix])
+    cost = np.tile(weights, 2)
+    if give is not None:
+        steps = sparse.hstack([steps, steps])
+        cost = np.append(np.zeros(len(cost)), cost)
+        room = np.append(room, give[::-1] / units)
+    program = LinearProgram(steps, rhs, rhs, np.zeros(len(room)), room)
+    vertex = program.minimize(cost, "looking for a steady state")
+    if vertex is None:
+        return None
+    taken = vertex.reshape(-1, len(lower))
+    return (start + taken[::2].sum(axis=0) - taken[1::2].sum(axis=0)) * units

@@ -20,17 +20,14 @@ from .._arrays import Floats
 from .._errors import collected_warnings, warn
 from .._explain.conflicts import explained
 from .._explain.misfits import NOTABLE_Z, Misfit, holding_bounds, refuse_blocked, warn_of_misfits
-from .._explain.priors import check_reachable
-from .._explain.rays import with_capped_rays
+from .._explain.unlimited import with_capped_rays
 from .._problem.network import Network
 from .._problem.options import Options
 from .._problem.priors import Prior, parse_priors
-from .._problem.rates import Rate
+from .._problem.rates import Rate, parse_measured
 from .._problem.standard_form import Problem, standard_form
 from .._space.vertices import NoSolution, Vertices
-from .beta import objective_slope
-from .checks import checked_options
-from .costs import cost_of_each_flux, cost_record, unequal_halves
+from .costs import cost_of_each_flux, cost_record, parse_costs, unequal_halves
 from .maintenance import parse_maintenance, with_floor, without_cap
 from .measured import Measurement, Reconciled, placed, reconciled
 from .medium import (
@@ -41,12 +38,11 @@ from .medium import (
     with_lifted_bounds,
 )
 from .near import change_costs, lives_on_other_food, within_uptakes
-from .optimum import at_rates, near_optimum, objective_rates, optimum_of
+from .optimum import NEAR_OPTIMUM, at_rates, near_optimum, objective_rates, optimum_of
 from .parsimony import least_total_flux
-from .priors import with_priors
-from .reference import Reference
+from .priors import check_reachable, with_priors
+from .reference import Reference, parse_reference
 from .shared_rates import (
-    NEAR_OPTIMUM,
     has_lost_its_growth,
     ruled_out,
     warn_of_left_out,
@@ -161,7 +157,7 @@ def build_target(
         medium=medium,
         priors=priors,
         log_densities=log_densities,
-        objective_slope=objective_slope(network, options.beta),
+        objective_slope=options.beta if network.maximize else -options.beta,
         rates=fit,
         costs=costs,
         centres=centres,
@@ -266,3 +262,37 @@ def _misfits(first_fit: Reconciled, fit: Reconciled, options: Options) -> list[M
             Misfit(rate.reaction, column, rate.sign * rate.mean, rate.sd, value, held_by)
         )
     return misfits
+
+
+def checked_options(network: Network, options: Options) -> Options:
+    """The options in their parsed forms, with reactions as ids. Checking those changes nothing.
+
+    It makes every check that needs no solver, so a scan can call it before it starts.
+    """
+    options.check(network)
+    names = network.reactions
+    priors = {names[j]: prior for j, prior in parse_priors(options.priors, network).items()}
+    rates = parse_measured(options.measured, network)
+    for name in rates:
+        if name in priors:
+            raise ValueError(f"{name} is both measured and has a prior. Keep one of the two.")
+        other = _other_half(network, name)
+        if other in rates or other in priors:
+            second = "is measured too" if other in rates else "has a prior"
+            raise ValueError(
+                f"{name} is measured, and its other half, {other}, {second}. A rate on either "
+                "half is the net flux of both, in that half's direction. Keep one of the two."
+            )
+    costs = parse_costs(options, network)
+    maintenance = parse_maintenance(options.maintenance, network)
+    near = parse_reference(options, network)
+    return replace(
+        options, priors=priors, measured=rates, costs=costs, maintenance=maintenance, near=near
+    )
+
+
+def _other_half(network: Network, reaction: str) -> str | None:
+    exchange = network.exchange_of.get(reaction)
+    if exchange is None or reaction == exchange.outlet:
+        return None
+    return exchange.backward_half if reaction == exchange.reaction else exchange.reaction

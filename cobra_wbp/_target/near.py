@@ -25,8 +25,8 @@ from .._arrays import Bools, Floats
 from .._chemistry.growth import LONG_RECIPE
 from .._problem.network import Network
 from .._problem.rates import Rate
+from .._space.lp import LP_TOLERANCE
 from .medium import share_of_net_flux, with_lifted_bounds
-from .optimum import ZERO_OPTIMUM
 
 _HEXOSE_CARBONS = 6
 _TRACE = 0.02  # of `u`; a sample's mean leaks about this much through routes that are idle
@@ -70,19 +70,30 @@ def change_costs(
     centres = np.where(is_enzyme & (use >= _TRACE), expected, 0.0)
     # A network of nothing but exchanges has only their fluxes to give `T` a size.
     cost_of_stopping = float(costs @ np.abs(centres) or costs @ np.abs(expected))
-    growing = [
-        network.position(reaction)
-        for reaction in _growth_reactions(usual, network)
-        if reaction not in rates
-    ]
-    centres[growing] = expected[growing]
-    costs[growing] = _GROWTH_WEIGHT * cost_of_stopping / np.abs(expected[growing]) / len(growing)
-    growth = [abs(usual[network.position(name)]) for name in _growth_reactions(usual, network)]
-    if growth:
-        is_spare = _idle_recipes(usual, network, max(growth))
-        is_spare &= ~np.isin(network.reactions, list(rates))
-        costs[is_spare] = _GROWTH_WEIGHT * cost_of_stopping / max(growth)
+    _add_growth_terms(costs, centres, _GROWTH_WEIGHT * cost_of_stopping, usual, network, rates)
     return ChangeCosts(costs, centres, _LEAST_SHARE * cost_of_stopping)
+
+
+def _add_growth_terms(
+    costs: Floats,
+    centres: Floats,
+    cost_of_no_growth: float,
+    usual: Floats,
+    network: Network,
+    rates: Mapping[str, float],
+) -> None:
+    """Give growth and the further recipes for biomass their terms, unless they are measured."""
+    growth = [network.position(reaction) for reaction in _growth_reactions(usual, network)]
+    if not growth:
+        return
+    is_measured = np.isin(network.reactions, list(rates))
+    unmeasured = [column for column in growth if not is_measured[column]]
+    centres[unmeasured] = _activity(usual, network, rates) * usual[unmeasured]
+    costs[unmeasured] = cost_of_no_growth / np.abs(centres[unmeasured]) / len(unmeasured)
+
+    usual_growth = np.abs(usual[growth]).max()
+    is_spare = _idle_recipes(usual, network, usual_growth) & ~is_measured
+    costs[is_spare] = cost_of_no_growth / usual_growth
 
 
 def within_uptakes(network: Network, usual: Floats) -> Network:
@@ -154,7 +165,7 @@ def _growth_reactions(usual: Floats, network: Network) -> list[str]:
     return [
         reaction
         for reaction, coefficient in network.objective_terms().items()
-        if direction * coefficient * usual[network.position(reaction)] > ZERO_OPTIMUM
+        if direction * coefficient * usual[network.position(reaction)] > LP_TOLERANCE
     ]
 
 

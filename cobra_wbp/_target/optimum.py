@@ -11,11 +11,12 @@ import numpy as np
 from .._errors import InfeasibleError, UnboundedError, collected_warnings
 from .._problem.options import Options
 from .._problem.standard_form import Problem, standard_form
+from .._space.lp import LP_TOLERANCE
 from .._space.simplex import Optimum
 from .._space.vertices import NoSolution, Vertices
 from .measured import Reconciled
 
-ZERO_OPTIMUM = 1e-9  # the LP's tolerance
+NEAR_OPTIMUM = 0.9  # the fraction of the optimum that the manual advises where growth is unknown
 
 
 def objective_rates(problem: Problem, rates: Reconciled) -> frozenset[int]:
@@ -67,10 +68,10 @@ def near_optimum(problem: Problem, pinned: Vertices, best: Optimum, options: Opt
         raise UnboundedError("The objective is unbounded, so fraction_of_optimum has no meaning.")
     if fraction == 1:
         return pinned.optimal_face(best)
-    if abs(optimum) < ZERO_OPTIMUM:  # a floor of rounding noise would force a flux of it
+    if abs(optimum) < LP_TOLERANCE:  # a floor of rounding noise would force a flux of it
         optimum = 0.0
     room = (1 - fraction) * (optimum if maximize else -optimum)
-    if room < -ZERO_OPTIMUM:
+    if room < -LP_TOLERANCE:
         remedies = "1 or more" if fraction < 1 and not maximize else "1"
         remedies += "" if options.beta else ", beta,"
         raise InfeasibleError(

@@ -3,13 +3,19 @@
     p(v) is multiplied by  Π_j prior_j(v_j)
 
 A number or a range only narrows the flux's bounds. A distribution is also tabulated within them.
+If the model's bounds or its network leave little of a prior, the user is told.
 """
 
 import numpy as np
 
+from .._errors import InfeasibleError
 from .._problem.densities import LogDensity, tabulate
 from .._problem.priors import Prior
 from .._problem.standard_form import Problem
+from .._space.vertices import Vertices
+
+_NO_MASS = 1e-6
+_LITTLE_MASS = 1e-3
 
 
 def with_priors(
@@ -24,3 +30,70 @@ def with_priors(
             low, high = log_densities[column].knots[[0, -1]]
         problem = problem.restricted(column, low, high)
     return problem, log_densities
+
+
+def check_reachable(vertices: Vertices, priors: dict[int, Prior]) -> list[str]:
+    """Refuse a prior that misses its flux's range, and return doubts about those that nearly do."""
+    if not priors:
+        return []
+    problem = vertices.problem
+    doubts = []
+    # The extremes seen so far. One LP's vertex may clear other priors too.
+    lowest = highest = vertices.anchor.point
+    for column, prior in priors.items():
+        bulk = prior.bulk(_LITTLE_MASS)
+        lies_above = bool(highest[column] < bulk[0])
+        for maximize in (lies_above, not lies_above):  # the second LP only serves the message
+            if _overlap(bulk, lowest[column], highest[column]):
+                beyond = _beyond_bound(problem, column, prior)
+                if beyond:
+                    doubts.append(f"The prior on {problem.columns[column]}, {prior}, {beyond}")
+                break
+            vertex = vertices.extreme(column, maximize)
+            lowest, highest = np.minimum(lowest, vertex), np.maximum(highest, vertex)
+        else:
+            doubts.append(_missed_range(problem, column, prior, lowest[column], highest[column]))
+    return doubts
+
+
+def _missed_range(problem: Problem, column: int, prior: Prior, low: float, high: float) -> str:
+    """Words for a prior with little mass on the feasible range. With next to none, an error."""
+    is_hopeless = not _overlap(prior.bulk(_NO_MASS), low, high)
+    message = (
+        f"The prior on {problem.columns[column]}, {prior}, has "
+        f"{'next to no' if is_hopeless else 'little'} mass on that flux's feasible range, "
+        f"[{low + 0.0:.6g}, {high + 0.0:.6g}]."
+    )
+    beyond = _beyond_bound(problem, column, prior)
+    if _overlap(prior.bulk(_LITTLE_MASS), -high, -low):
+        message += " It would fit if negated: mind the sign convention, uptake is negative."
+    elif beyond:
+        message += f" It {beyond}"
+    if is_hopeless:
+        raise InfeasibleError(message)
+    return message
+
+
+def _overlap(bulk: tuple[float, float], low: float, high: float) -> bool:
+    bulk_low, bulk_high = bulk
+    # Rounding counts at the flux's own scale, which for an enzyme is far below 1e-7.
+    slack = min(5e-7, 1e-3 * max(abs(low), abs(high)) + 1e-12)
+    if bulk_low != bulk_high:
+        slack = min(slack, 1e-3 * (bulk_high - bulk_low))
+    return bulk_low - slack <= high and low <= bulk_high + slack
+
+
+def _beyond_bound(problem: Problem, column: int, prior: Prior) -> str:
+    """Words for a prior of which more than half is cut off by one bound."""
+    middle = (prior.low + prior.high) / 2
+    if prior.distribution is not None:
+        middle = float(prior.distribution.median())
+    elif prior.low < problem.lower[column] and problem.upper[column] < prior.high:
+        return ""  # a range that says nothing
+    for side, sign, bounds in (("lower", -1, problem.lower), ("upper", 1, problem.upper)):
+        if np.isfinite(middle) and sign * (middle - bounds[column]) > 1e-6 * abs(middle):
+            return (
+                f"lies mostly beyond the model's {side} bound, {bounds[column] + 0.0:g}, which "
+                "still holds. Widen that bound, or give the rate as `measured`."
+            )
+    return ""

@@ -18,11 +18,10 @@ from .._errors import listing, warn
 from .._explain.misfits import FAR_Z, NOTABLE_Z
 from .._problem.network import Network
 from .._problem.rates import Rate
+from .._space.lp import LP_TOLERANCE
 from .._space.vertices import NoSolution, Vertices
 from .measured import Measurement, Reconciled, reconciled
-from .optimum import ZERO_OPTIMUM
-
-NEAR_OPTIMUM = 0.9  # the fraction of the optimum that the manual advises where growth is unknown
+from .optimum import NEAR_OPTIMUM
 
 
 def ruled_out(
@@ -72,7 +71,7 @@ def has_lost_its_growth(network: Network, left_out: Mapping[str, Rate], optimum:
         return False
     ((reaction, coefficient),) = terms.items()
     direction = 1 if network.maximize else -1
-    return direction * coefficient * left_out[reaction].mean > direction * optimum > ZERO_OPTIMUM
+    return direction * coefficient * left_out[reaction].mean > direction * optimum > LP_TOLERANCE
 
 
 def warn_of_left_out(reactions: Collection[str], keeps_near_optimum: bool) -> None:

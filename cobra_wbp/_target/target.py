@@ -2,25 +2,23 @@
 
     p(v) ∝ exp(Σ_j log_densities_j(v_j) + objective_slope · c·v - λ Σ_j cost_j |v_j - centre_j|)
 
-Priors and measured rates give the first term, `beta` the second and `pfba_factor` the third.
+Priors and measured rates give the first term, and `pfba_factor` the third. The second pulls toward
+the optimum: `c·v` is the objective, and its slope is `beta`, or `-beta` if it is minimised.
 """
 
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from .._arrays import Bools, Floats
+from .._arrays import Floats
 from .._explain.conflicts import explained
-from .._explain.rays import refuse_rays
-from .._problem.densities import Densities, LogDensity
+from .._explain.unlimited import refuse_rays
+from .._problem.densities import LogDensity
 from .._problem.options import Options
 from .._problem.priors import Prior
 from .._problem.standard_form import Problem
-from .._space.cycle_removal import CycleRemover
 from .._space.reduction import Reduced
 from .._space.vertices import Anchor, Vertices
-from .beta import straight_line
-from .loopless import cycle_remover
 from .measured import Reconciled
 from .parsimony import parsimony_densities
 
@@ -67,33 +65,18 @@ class Target:
         refuse_rays(self.problem, may_fall, may_rise, self.options)
         return anchor
 
-    def weighted_columns(self) -> dict[int, str]:
-        """The columns that are measured or have a prior density, with words for which it is."""
-        names = self.problem.columns
-        weighted = {column: f"the prior on {names[column]}" for column in self.log_densities}
-        for column, rate in self.rates.measurements.items():
-            weighted[column] = f"the measured rate of {rate.reaction}"
-        return weighted
-
-    def loop_remover(self, is_fixed: Bools) -> CycleRemover | None:
-        """What takes the cycles out of rows, if `loopless` asks for it."""
-        if not self.options.loopless:
-            return None
-        return cycle_remover(self.problem, is_fixed, self.weighted_columns())
-
-    def densities(self, anchor: Floats, system: Reduced) -> Densities:
-        """The whole density, over the system's displacements from the anchor."""
-        return Densities.pack(self.terms(anchor, system), len(system))
-
     def terms(self, anchor: Floats, system: Reduced) -> list[tuple[int, LogDensity]]:
-        """The terms of that density, each with its column of the system."""
+        """The terms of the log-density, over the system's displacements from the anchor.
+
+        Each comes with its column of the system.
+        """
         source, factor = system.source, system.factor
         terms = over_displacements(self.log_densities, anchor, system)
 
         objective = self.problem.objective_column
         slope = self.objective_slope * factor[objective]
         if slope:
-            terms.append((source[objective], straight_line(slope)))
+            terms.append((source[objective], _straight_line(slope)))
 
         if self.parsimony:
             varying = np.flatnonzero(factor[: self.problem.flux_count])
@@ -113,3 +96,8 @@ def over_displacements(
         for column, density in log_densities.items()
         if system.factor[column]
     ]
+
+
+def _straight_line(slope: float) -> LogDensity:
+    """The log-density `slope · d`, with its two knots a natural length apart."""
+    return LogDensity(np.array([0.0, 1 / abs(slope)]), np.array([0.0, np.sign(slope)]))

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import Floats
+from .._arrays import ROUNDING, Floats
 from .._rounding.gaussian import LONGEST_MOVE
 from .._rounding.moments import match_sites
 from .graph import Graph
@@ -26,7 +26,6 @@ _MESSAGE_STEP = 0.5
 _SITE_STEP = 0.3
 _FAR = 1e3  # stands in for infinity, in units of the widest finite range
 _RESOLUTION = 1e-16  # of a flux's range: a double cannot hold a narrower message
-_ROUNDING = 1e-12  # of a sum of variances: what taking one out of it again can lose
 # Around a loop, messages can also wander or narrow without end. Then the passes stop.
 _DIVERGED = 1e6  # standard deviations
 _COLLAPSED = 1e-3  # of the resolution
@@ -67,7 +66,7 @@ class _Metabolites:
         self._sum_variances = np.bincount(rows, self.term_variances, self._height)[rows]
 
         variances = self._sum_variances - self.term_variances  # of the other terms
-        variances = np.maximum(variances, _ROUNDING * self._sum_variances)
+        variances = np.maximum(variances, ROUNDING * self._sum_variances)
         variances = np.maximum(variances, self._least_variances)
         shifts = coefficients * (term_means - self._sum_means) / variances
         self.precisions += _MESSAGE_STEP * (coefficients**2 / variances - self.precisions)

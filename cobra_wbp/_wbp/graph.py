@@ -21,7 +21,7 @@ _SMALL = 750  # equations left after merging; up to here a full presolve costs l
 # tightening stops once every range keeps this share of its width, or after this many passes.
 _SETTLED_SHARE = 0.99
 _MOST_PASSES = 300
-_ROUNDING = 1e-15  # of a sum: what taking one term out of it again can lose
+_LOST_IN_A_SUM = 1e-15  # of a sum: what taking one term out of it again can lose
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +61,8 @@ def build_graph(target: Target) -> Graph:
     if (low == high).any():
         system = system.without(low == high)
         low, high = low[low < high], high[low < high]
-    return Graph(anchor, system, target.densities(anchor, system), low, high)
+    densities = Densities.pack(target.terms(anchor, system), len(system))
+    return Graph(anchor, system, densities, low, high)
 
 
 def _tightened_bounds(system: Reduced) -> tuple[Floats, Floats]:
@@ -95,5 +96,5 @@ def _sums_of_others(terms: Floats, rows: Ints) -> Floats:
     totals = row_sums(finite)
     has_positive_other = row_sums(finite > 0) > (finite > 0)
     has_infinite_other = row_sums(is_infinite) > is_infinite
-    others = totals - finite + _ROUNDING * totals * has_positive_other
+    others = totals - finite + _LOST_IN_A_SUM * totals * has_positive_other
     return np.where(has_infinite_other, np.inf, others)
