@@ -23,7 +23,8 @@ from ._problem.network import Network
 from ._problem.options import Options
 from ._problem.reading import read_network
 from ._progress import progress_bar
-from ._rounding.polytope import Polytope, prepare
+from ._rounding.polytope import Polytope
+from ._rounding.preparation import prepare
 from ._space.validation import validate
 from ._target.building import build_target
 from ._target.loopless import warn_of_left_cycles

@@ -13,7 +13,8 @@ from .._problem.options import Costs, MaintenanceShare, Measured, Near, Options,
 from .._problem.priors import Priors
 from .._problem.reading import read_network
 from .._progress import progress_bar
-from .._rounding.polytope import Polytope, prepare
+from .._rounding.polytope import Polytope
+from .._rounding.preparation import prepare
 from .._target.building import build_target
 from .._target.target import Target
 

@@ -10,7 +10,7 @@ from .._errors import listing
 from .._problem.options import Options
 from .._problem.reading import read_network
 from .._progress import progress_bar
-from .._rounding.polytope import prepare
+from .._rounding.preparation import prepare
 from .._target.building import build_target
 
 

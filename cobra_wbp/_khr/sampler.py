@@ -20,7 +20,11 @@ from .._errors import (
     warn,
 )
 from .._memory import require_memory
-from .._problem.missed_rates import RateRecords, missed_rates, pooled, warn_of_missed_rates
+from .._problem.missed_rates import (
+    RateRecords,
+    check_rates,
+    pooled,
+)
 from .._problem.options import Costs, MaintenanceShare, Measured, Near, Options
 from .._problem.priors import Priors
 from .._progress import progress_bar
@@ -346,16 +350,15 @@ class KHRSampler(Sampler):
                 rows = draw()
                 figures = self._check_rows(rows)
                 rates, effective_rows = self._rates_with(rows, figures["ess"])
-                missed = missed_rates(rates, effective_rows)
-                if missed:
-                    figures["converged"] = False
-                    warn_of_missed_rates(rates, missed, self._network)
-            if not (missed and self._may_fit_again):
+                check = check_rates(rates, effective_rows, self._target.rate_width, self._network)
+            if not (check.has_miss and self._may_fit_again):
                 break
             polytope = self._fitted_again(rates, self._polytope, is_metric=True)
             self._start(polytope, self._chosen_thinning)
 
         self._rates_so_far, self._effective_rows = rates, effective_rows
+        if not check.is_passed:
+            figures["converged"] = False
         for doubt in doubts:
             warn(*doubt)
         frame = self._frame(

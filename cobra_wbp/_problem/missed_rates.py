@@ -3,10 +3,13 @@
 A rate is *missed* if its sampled mean is further from its reconciled value than
 
     a quarter of its sd  +  4 Monte Carlo errors
+
+The check also fails if the search in _rounding/tilts.py gave up before the rates had their own sd.
 """
 
 import math
 from collections.abc import Mapping
+from typing import NamedTuple
 
 from .._errors import ConvergenceWarning, listing, warn
 from .network import Network
@@ -15,9 +18,16 @@ from .network import Network
 RateRecords = Mapping[str, Mapping[str, float]]
 
 _FIGURES = "sampled {sampled:.4g}, reconciled {reconciled:.4g} ± {sd:.2g}"
+_REMEDY = "Try larger sd, or a larger pfba_factor."
+_LEAST_WIDTH = 0.9
 _ALLOWED_SHARE_OF_SD = 0.25
 _MONTE_CARLO_ERRORS = 4  # chance alone passes this once in 16,000 rates
 _FEWEST_ROWS_FOR_SD = 20  # effective ones; with fewer, the rate's own sd stands in for theirs
+
+
+class RateCheck(NamedTuple):
+    has_miss: bool  # which a new fit may mend
+    is_passed: bool
 
 
 def missed_rates(records: RateRecords, effective_rows: float) -> list[str]:
@@ -33,15 +43,20 @@ def missed_rates(records: RateRecords, effective_rows: float) -> list[str]:
     return missed
 
 
-def warn_of_missed_rates(records: RateRecords, missed: list[str], network: Network) -> None:
-    misses = [
-        network.label(reaction, _FIGURES.format_map(records[reaction])) for reaction in missed
-    ]
-    warn(
-        f"The samples miss the reconciled rates of {listing(misses, 6)}. "
-        "Try larger sd, or a larger pfba_factor.",
-        ConvergenceWarning,
-    )
+def check_rates(
+    records: RateRecords, effective_rows: float, width: float, network: Network
+) -> RateCheck:
+    """Warn of what is wrong. `width` is the share of their own sd that the fit gave the rates."""
+    missed = missed_rates(records, effective_rows)
+    if missed:
+        misses = [network.label(name, _FIGURES.format_map(records[name])) for name in missed]
+        message = f"The samples miss the reconciled rates of {listing(misses, 6)}."
+        warn(f"{message} {_REMEDY}", ConvergenceWarning)
+    is_narrow = width < _LEAST_WIDTH
+    if is_narrow:
+        message = f"The fit to the measured rates stopped at {width:.0%} of their sd"
+        warn(f"{message}, so the spreads are too narrow. {_REMEDY}", ConvergenceWarning)
+    return RateCheck(has_miss=bool(missed), is_passed=not (missed or is_narrow))
 
 
 def pooled(

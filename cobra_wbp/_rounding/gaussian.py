@@ -10,15 +10,19 @@ of its column (Minka 2001; for fluxes, Braunstein, Muntoni and Pagnani 2017).
 """
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from .._arrays import Floats, Ints
 from .._jit.simd import LANES, aligned_zeros
 from .._problem.densities import Densities
+from .._space.barrier import Sites
 from .._space.elimination import Echelon
 from .._space.projection import Factor, Projector, project_block
 from .moments import match_sites
+
+ColumnBounds = tuple[Floats, Floats]  # each column's lower and upper
 
 _MOST_ITERATIONS = 300  # only stops a fit that does not settle, which is then marked so
 # The share of each update that is taken. Parallel updates overshoot where sites are correlated, so
@@ -53,7 +57,7 @@ class Gaussian:
         return len(self.mean) - len(self.echelon.rows)
 
     @property
-    def sites(self) -> tuple[Floats, Floats]:
+    def sites(self) -> Sites:
         """The precisions and shifts, from which another fit can start."""
         return self.precision, self.shift
 
@@ -92,37 +96,31 @@ class Gaussian:
 
 
 def fit_gaussian(
-    projector: Projector,
-    lower: Floats,
-    upper: Floats,
-    densities: Densities,
-    precision: Floats,
-    shift: Floats,
-    tolerance: float,
+    projector: Projector, bounds: ColumnBounds, densities: Densities, start: Sites, tolerance: float
 ) -> Gaussian:
     """Update all sites in parallel, from the given ones, until they stop changing.
 
     That is when no mean or standard deviation is off by more than `tolerance` of the latter.
     """
-    start = projector, lower, upper, densities, precision, shift, tolerance
-    cautious = _iterate(*start, LONGEST_MOVE)
+    iterate = partial(_iterate, projector, bounds, densities, start, tolerance)
+    cautious = iterate(LONGEST_MOVE)
     if cautious.converged:
         return cautious
     with np.errstate(all="ignore"):  # it may run away, and is then dropped
-        bold = _iterate(*start, np.inf)
+        bold = iterate(np.inf)
     return bold if bold.converged else cautious
 
 
 def _iterate(
     projector: Projector,
-    lower: Floats,
-    upper: Floats,
+    bounds: ColumnBounds,
     densities: Densities,
-    precision: Floats,
-    shift: Floats,
+    start: Sites,
     tolerance: float,
     longest_move: float,
 ) -> Gaussian:
+    lower, upper = bounds
+    precision, shift = start
     priors = densities if len(densities.knots) else None  # None compiles a smaller kernel
     step = _LONGEST_STEP
     previous_error = np.inf

@@ -23,7 +23,7 @@ import numpy as np
 from .._arrays import Floats, Ints
 from .._jit import inner, kernel
 from .._jit.matrices import Compressed
-from .gaussian import Gaussian
+from .gaussian import ColumnBounds, Gaussian
 from .partners import correlation, partners
 
 _NEAR = 5.0  # standard deviations; a bound farther out hardly shapes the fit, and is not tested
@@ -47,11 +47,9 @@ class _ActiveSet(NamedTuple):
     point: Floats  # (columns,) in standard deviations from the mean; zero between uses
 
 
-def without_implied_bounds(
-    gaussian: Gaussian, lower: Floats, upper: Floats
-) -> tuple[Floats, Floats]:
-    """The bounds, with infinity in place of those that the remaining ones imply."""
-    bounds = np.column_stack([lower, upper])
+def without_implied_bounds(gaussian: Gaussian) -> ColumnBounds:
+    """The fit's bounds, with infinity in place of those that the remaining ones imply."""
+    bounds = np.column_stack([gaussian.lower, gaussian.upper])
     distances = ((bounds - gaussian.mean[:, None]) * [-1, 1] / gaussian.sd[:, None]).ravel()
     near = np.flatnonzero(distances < _NEAR)
     # Farthest first, so that of two nearly equal bounds the tighter one stays.

@@ -9,19 +9,20 @@ forces. A rate on the edge of what is feasible cannot be a mean, so the aim is n
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from .._arrays import Floats, Ints
-from .._errors import ConvergenceWarning, warn
 from .._problem.densities import LogDensity
+from .._space.barrier import Sites
 from .._space.reduction import Reduced
 from .._target.measured import tilted_normal
 from .._target.target import Target
 from .gaussian import Gaussian
 
 # From the rates' densities, and the precisions and shifts to start from.
-Refit = Callable[[dict[int, LogDensity], tuple[Floats, Floats]], Gaussian]
+Refit = Callable[[dict[int, LogDensity], Sites], Gaussian]
 
 # On an edge the volume pushes with a force of `dimension / z`, so a compliance of
 # `_EDGE_Z ** 2 / dimension` lets the mean stand this far off. Less would leave no room to spread,
@@ -30,8 +31,13 @@ _EDGE_Z = 0.2
 _LEAST_DIMENSION = 25  # keeps the narrow normals narrow on small networks
 _SETTLED_Z = 0.03  # about the Monte Carlo error of a mean over 1,000 rows
 _SETTLED_SHARE = 0.1  # of the rate's spread, which on an edge is far below its sd
-_LEAST_FINAL_WIDTH = 0.9  # of a rate's sd; a search that ends below it has failed
 _MOST_FITS = 30
+
+
+class Widened(NamedTuple):
+    densities: dict[int, LogDensity]  # of the rates, by column
+    gaussian: Gaussian  # the fit under them
+    width: float  # as a share of the rates' own sd; below one if the search gave up
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +80,7 @@ class Tilts:
     def z_scores(self, point: Floats) -> Floats:
         return self.offsets + self.scales * point[self.sources]
 
-    def narrow_sites(self, size: int) -> tuple[Floats, Floats]:
+    def narrow_sites(self, size: int) -> Sites:
         """Normals so narrow that the pull hardly moves them, as precisions and shifts."""
         precision = np.bincount(self.sources, self.scales**2, size)
         shift = -np.bincount(self.sources, self.scales * self.offsets, size)
@@ -84,8 +90,8 @@ class Tilts:
         """The same narrow normals."""
         return self._densities(np.zeros(len(self)), self.compliance**0.5)
 
-    def widened(self, narrow: Gaussian, refit: Refit) -> tuple[dict[int, LogDensity], Gaussian]:
-        """The rates' final densities and the fit under them, from the fit under the narrow ones.
+    def widened(self, narrow: Gaussian, refit: Refit) -> Widened:
+        """Widen the rates' normals to their own sd, starting from the fit under the narrow ones.
 
         A step goes a share of the way in both width and force. If it throws the means off, that
         share is halved.
@@ -122,21 +128,13 @@ class Tilts:
             correction = -np.linalg.solve(self._jacobian(gaussian, width), misfits)
             share = min(1.0, 2 * share)
             allowed_misfit = worst if width == 1 else first_allowed_misfit
-        if width < _LEAST_FINAL_WIDTH:
-            warn(
-                f"The fit to the measured rates stopped at {width:.0%} of their sd, so the spreads "
-                "are too narrow. Try larger sd, or a larger pfba_factor.",
-                ConvergenceWarning,
-            )
-        return densities, gaussian
+        return Widened(densities, gaussian, width)
 
     def _pulls(self, z: Floats, forces: Floats, width: float) -> Floats:
         """The slopes of those normals' logarithms at these z-scores."""
         return forces - (z + self.compliance * forces) / width**2
 
-    def _moved_sites(
-        self, gaussian: Gaussian, widening: float, more_force: Floats
-    ) -> tuple[Floats, Floats]:
+    def _moved_sites(self, gaussian: Gaussian, widening: float, more_force: Floats) -> Sites:
         """The fit's sites, with the rates' own changed as their densities have."""
         precision = gaussian.precision.copy()
         precision[self.sources] /= widening**2

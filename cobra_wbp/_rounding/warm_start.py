@@ -9,47 +9,56 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._arrays import Bools, Floats
-from .._problem.standard_form import Problem
+from .._arrays import Floats
 from .._space.reduction import Reduced, shared_bounds
-from .._space.vertices import Anchor
+from .._target.target import Target
+from .gaussian import ColumnBounds
+from .polytope import Polytope
 
 
-def inherited_system(
-    problem: Problem, anchor: Anchor, parent: Problem, system: Reduced
-) -> Reduced | None:
-    """The parent's `system` around the problem's anchor, or None if it may not hold there."""
-    if not len(system) or not problem.has_equations_of(parent):
+def inherited_system(target: Target, parent: Polytope | None) -> Reduced | None:
+    """The parent's presolved system around the target's anchor, or None if it may not hold."""
+    if parent is None or not _is_related(target, parent):
         return None
-    moves = system.factor != 0
-    is_opened = (problem.lower < parent.lower) | (problem.upper > parent.upper)
-    if (is_opened & ~moves).any():
+    problem, before = target.problem, parent.target.problem
+    is_opened = (problem.lower < before.lower) | (problem.upper > before.upper)
+    if (is_opened & (parent.system.factor == 0)).any():
         return None
-    lower, upper = _on_system(anchor.down, anchor.up, system)
-    return replace(system, lower=lower, upper=upper)
+    _, down, up = target.vertices.anchor
+    lower, upper = _on_system(down, up, parent.system)
+    return replace(parent.system, lower=lower, upper=upper)
 
 
 def inherited_bounds(
-    problem: Problem,
-    anchor: Anchor,
-    system: Reduced,
-    parent: Problem,
-    was_implied: tuple[Bools, Bools],
-) -> tuple[Floats, Floats]:
+    target: Target, system: Reduced, parent: Polytope | None
+) -> ColumnBounds | None:
     """The system's bounds without those that were implied in the parent and have not changed.
 
-    A bound is implied if the others enforce it already, and the fit does without it.
-    `was_implied` marks the lower and the upper bounds of the problem's columns. A condition that
-    opens other bounds may need some of them again, which makes the fit less accurate. So this is
-    only for a fit that sets a walk's scales and nothing else.
+    A bound is implied if the others enforce it already, and the fit does without it. A condition
+    that opens other bounds may need some of them again, which makes the fit less accurate. So this
+    is only for a fit that sets a walk's scales and nothing else.
     """
-    lower_was_implied, upper_was_implied = was_implied
-    down = np.where(lower_was_implied & (problem.lower == parent.lower), -np.inf, anchor.down)
-    up = np.where(upper_was_implied & (problem.upper == parent.upper), np.inf, anchor.up)
+    if parent is None or not _is_related(target, parent):
+        return None
+    leader, factor = parent.followed()
+    # A column that runs against its leader has the leader's two bounds the other way round.
+    of_leader = np.isinf([parent.gaussian.lower[leader], parent.gaussian.upper[leader]])
+    lower_was_implied, upper_was_implied = np.where(factor > 0, of_leader, of_leader[::-1])
+
+    problem, before = target.problem, parent.target.problem
+    moved = factor != 0
+    _, down, up = target.vertices.anchor
+    down = np.where(moved & lower_was_implied & (problem.lower == before.lower), -np.inf, down)
+    up = np.where(moved & upper_was_implied & (problem.upper == before.upper), np.inf, up)
     return _on_system(down, up, system)
 
 
-def _on_system(down: Floats, up: Floats, system: Reduced) -> tuple[Floats, Floats]:
+def _is_related(target: Target, parent: Polytope) -> bool:
+    """Whether the parent has the same equations, and is more than a single point."""
+    return bool(parent.dimension) and target.problem.has_equations_of(parent.target.problem)
+
+
+def _on_system(down: Floats, up: Floats, system: Reduced) -> ColumnBounds:
     moves = system.factor != 0
     source, factor = system.source[moves], system.factor[moves]
     return shared_bounds(down[moves], up[moves], source, factor, len(system))

@@ -9,7 +9,8 @@ from .._khr.sampler import KHRSampler
 from .._methods import Request
 from .._problem.network import Network
 from .._problem.options import Options
-from .._rounding.polytope import Polytope, prepare
+from .._rounding.polytope import Polytope
+from .._rounding.preparation import prepare
 from .._sampler import WarmStart
 from .._target.building import build_target
 from .._target.optimum import optimum_at_rates

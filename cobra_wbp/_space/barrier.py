@@ -17,8 +17,10 @@ from .._arrays import Floats
 from .projection import Projector
 from .reduction import Reduced
 
-# From a point to each column's Gaussian site near it, as a precision and a shift.
-Sites = Callable[[Floats], tuple[Floats, Floats]]
+# For each column `d`, the precision and the shift of a Gaussian factor, its *site*:
+# `exp(shift * d - precision * d**2 / 2)`.
+Sites = tuple[Floats, Floats]
+SitesNear = Callable[[Floats], Sites]  # from a point to the sites that suit its surroundings
 
 _STEP_FRACTION = 0.99  # of the way to the boundary; nearer is faster, until the iterates jam
 _LEAST_GAP = 0.1  # of the residual; a gap that closed ahead of it would jam the iterates

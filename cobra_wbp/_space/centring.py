@@ -16,7 +16,7 @@ import numpy as np
 from scipy import sparse
 
 from .._arrays import Bools, Floats
-from .barrier import Barrier, Centre, Sites, finite_bounds
+from .barrier import Barrier, Centre, SitesNear, finite_bounds
 from .elimination import eliminate
 from .interior import (
     COLLAPSED,
@@ -48,7 +48,7 @@ class Centred(NamedTuple):
 
 def centred_interior(
     system: Reduced,
-    sites_of: Callable[[Reduced], Sites],
+    sites_of: Callable[[Reduced], SitesNear],
     guess: Floats | None,
 ) -> Centred:
     """The system without its fixed columns, and its centre under the sites.
@@ -73,7 +73,7 @@ def centred_interior(
     return _centred(interior, sites_of(interior.system))
 
 
-def _centred(interior: Interior, sites: Sites) -> Centred:
+def _centred(interior: Interior, sites: SitesNear) -> Centred:
     barrier = Barrier(interior.system, interior.point)
     for _ in range(MOST_BARRIER_STEPS):
         barrier.centring_step(*sites(barrier.point))
@@ -82,7 +82,7 @@ def _centred(interior: Interior, sites: Sites) -> Centred:
     return Centred(interior, barrier.centre_found(*sites(barrier.point)), barrier.projector)
 
 
-def _start(system: Reduced, sites: Sites, guess: Floats | None) -> Floats:
+def _start(system: Reduced, sites: SitesNear, guess: Floats | None) -> Floats:
     """The guess where it is inside the bounds, and else as near zero as the site allows."""
     lower, upper = finite_bounds(system)
     precision, shift = sites(np.zeros(len(system)))
@@ -95,7 +95,7 @@ def _start(system: Reduced, sites: Sites, guess: Floats | None) -> Floats:
     return np.where((lower < guessed) & (guessed < upper), guessed, start)
 
 
-def _walk_to_centre(system: Reduced, barrier: Barrier, sites: Sites) -> Bools | None:
+def _walk_to_centre(system: Reduced, barrier: Barrier, sites: SitesNear) -> Bools | None:
     """The columns that were proved tight on the way: none at the centre, and None in doubt."""
     residual = 1.0  # as a share of the start's
     history: list[tuple[float, Floats]] = []  # the residual and the slacks before each step

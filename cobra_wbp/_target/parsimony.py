@@ -47,11 +47,6 @@ def _how_to_force_a_flux(options: Options) -> str:
     return f"Add measured rates, {fraction}, or a lower bound on growth or maintenance."
 
 
-def parsimony_rate(factor: float, least: float, dimension: int) -> float:
-    """λ."""
-    return dimension / ((factor - 1) * least)
-
-
 def parsimony_densities(
     columns: Ints, zeros: Floats, weights: Floats, lower: Floats, upper: Floats
 ) -> dict[int, LogDensity]:

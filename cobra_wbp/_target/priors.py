@@ -8,14 +8,18 @@ If the model's bounds or its network leave little of a prior, the user is told.
 
 import numpy as np
 
-from .._errors import InfeasibleError
+from .._arrays import Floats
+from .._errors import InfeasibleError, listing, warn
 from .._problem.densities import LogDensity, tabulate
 from .._problem.priors import Prior
 from .._problem.standard_form import Problem
 from .._space.vertices import Vertices
+from .target import Target
 
 _NO_MASS = 1e-6
 _LITTLE_MASS = 1e-3
+_FAR_TAIL = 1e-3
+_HEAVY_TAIL = 2e-3  # out here the posterior may have a second mode, which both methods can miss
 
 
 def with_priors(
@@ -97,3 +101,19 @@ def _beyond_bound(problem: Problem, column: int, prior: Prior) -> str:
                 "still holds. Widen that bound, or give the rate as `measured`."
             )
     return ""
+
+
+def warn_of_strained_priors(target: Target, centre: Floats) -> None:
+    """`centre` has a typical value for each of the problem's columns."""
+    strained = []
+    for column in target.log_densities.keys() & target.priors.keys():
+        is_concave = target.log_densities[column].is_concave()
+        low, high = target.priors[column].bulk(_FAR_TAIL if is_concave else _HEAVY_TAIL)
+        if not low <= centre[column] <= high:
+            strained.append(f"{target.problem.columns[column]} (near {centre[column]:.4g})")
+    if strained:
+        warn(
+            f"These fluxes end up far in the tails of their priors: {listing(sorted(strained))}. "
+            "A prior is one weight among many, and the volume of the flux space or other priors "
+            "outweigh these. To hold a flux to a measurement, give it as `measured`."
+        )

@@ -28,7 +28,7 @@ class Target:
     """The flux space, cut and weighted by the user's options. Its mappings go by column.
 
     `parsimony` and the log-densities of measured rates depend on the shape of the flux space, so
-    `_rounding.polytope.prepare` adds them.
+    `_rounding.preparation.prepare` adds them.
     """
 
     options: Options
@@ -43,6 +43,7 @@ class Target:
     optimum: float | None = None  # if `fraction_of_optimum` has needed it
     least_total_flux: float = 0.0
     parsimony: float = 0.0  # λ
+    rate_width: float = 1.0  # the share of their own sd that the densities of measured rates have
     # For measured columns: the sampled mean less the Gaussian fit's, if an attempt has shown it.
     fit_errors: dict[int, float] = field(default_factory=dict)
     record: dict[str, object] = field(default_factory=dict)  # what the options add to `attrs`

@@ -14,7 +14,7 @@ from .._errors import ConvergenceWarning, check_count, noted, recorded_warnings,
 from .._khr.choice import CHAINS, short_run
 from .._khr.convergence import FEWEST_ROWS, agreement
 from .._memory import require_memory
-from .._problem.missed_rates import RateRecords, missed_rates, warn_of_missed_rates
+from .._problem.missed_rates import RateRecords, check_rates
 from .._problem.options import Costs, MaintenanceShare, Measured, Near, Options
 from .._problem.priors import Priors
 from .._progress import progress_bar
@@ -118,14 +118,13 @@ class WBPSampler(Sampler):
             with recorded_warnings() as doubts:
                 self._pass_messages(iterations)
                 rates = self._rates_in_marginals()
-                missed = missed_rates(rates, effective_rows=math.inf)
-                if missed:
-                    self.converged = False
-                    warn_of_missed_rates(rates, missed, self._network)
+                check = check_rates(rates, math.inf, self._target.rate_width, self._network)
             # The paper's messages can be so far off that a fit must not make up for them.
-            if not (missed and self._may_fit_again and self.loop_correction and self._polytope):
+            may_fit_again = self._may_fit_again and self.loop_correction
+            if not (check.has_miss and may_fit_again and self._polytope):
                 break
             self._polytope = self._fitted_again(rates, self._polytope, is_metric=False)
+        self.converged = self._messages.converged and check.is_passed
         for doubt in doubts:
             warn(*doubt)
 
@@ -160,8 +159,7 @@ class WBPSampler(Sampler):
                         "Use loop_correction=True, or see the error with check()."
                     )
         self._marginals = SplitMarginals.of(self._messages.marginals, self._target.problem.merged)
-        self.converged = self._messages.converged
-        if not self.converged:
+        if not self._messages.converged:
             warn(
                 f"wBP has not converged in {self._messages.iterations} iterations. "
                 "See the error with check(), or use method='khr'.",

@@ -1,5 +1,6 @@
 """A result that misses a measured rate is fitted again, and warns if that does not help."""
 
+import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +9,7 @@ import pytest
 
 import cobra_wbp
 from cobra_wbp._files.results import read_results, write_results
-from cobra_wbp._rounding import polytope as rounding
+from cobra_wbp._rounding import preparation as rounding
 from cobra_wbp._rounding.tilts import Tilts
 from tests.support import split
 
@@ -98,11 +99,29 @@ def test_a_streamed_file_records_the_rates_of_all_its_rows(tmp_path):
     assert [record["sampled"], record["sampled_sd"]] == pytest.approx([whole.mean(), np.std(whole)])
 
 
-def test_rates_that_never_reach_their_width_are_told(monkeypatch):
+def test_rates_that_never_reach_their_width_are_told(monkeypatch, method):
     monkeypatch.setattr("cobra_wbp._rounding.tilts._MOST_FITS", 0)
     with pytest.warns(cobra_wbp.ConvergenceWarning, match="too narrow"):
-        samples = cobra_wbp.sample(split(4), measured=RATE, seed=1)
+        samples = cobra_wbp.sample(split(4), method=method, measured=RATE, seed=1)
     assert samples.branch0.std() < 0.005
+    assert samples.attrs["converged"] is False
+
+
+@pytest.mark.parametrize("is_last_narrow", [False, True])
+def test_the_last_fit_decides_whether_the_rates_are_too_narrow(
+    misled, monkeypatch, method, is_last_narrow
+):
+    misled(lambda target: not target.fit_errors)
+    honest = Tilts.widened
+    widths = [0.5, 1.0] if is_last_narrow else [1.0, 0.5]
+    monkeypatch.setattr(
+        Tilts, "widened", lambda *arguments: honest(*arguments)._replace(width=widths.pop())
+    )
+    with warnings.catch_warnings(action="ignore"):
+        samples = cobra_wbp.sample(split(4), method=method, measured=RATE, seed=1)
+    assert not widths
+    assert samples.attrs["converged"] is not is_last_narrow
+    assert ["too narrow" in text for text in samples.attrs["warnings"]] == [True] * is_last_narrow
 
 
 def test_a_fit_that_stalls_on_short_moves_tries_long_ones(monkeypatch):
