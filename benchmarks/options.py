@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 import cobra_wbp
-from cobra_wbp._scans.parent import Parent
+from cobra_wbp._scans.running import Parent
 
 from .common import available, distinct, load, median_seconds, report, timed, wbp_errors
 from .measured import RATES, feasible_rates

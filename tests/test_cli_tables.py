@@ -7,7 +7,7 @@ import pytest
 from typer.testing import CliRunner
 
 from cobra_wbp import SamplingWarning, expression_costs, read_expression
-from cobra_wbp.cli._distribution import DistributionFlags
+from cobra_wbp.cli._flags import DistributionFlags
 from cobra_wbp.cli._printing import aligned
 from cobra_wbp.cli._program import app
 from cobra_wbp.cli._study import read_scan, read_single_run

@@ -9,7 +9,7 @@ from matplotlib import pyplot
 
 import cobra_wbp
 from cobra_wbp._problem.options import Options
-from cobra_wbp.cli._distribution import DistributionFlags
+from cobra_wbp.cli._flags import DistributionFlags
 
 
 def public_callables():

@@ -20,8 +20,7 @@ from .._problem.network import Network
 from .._threads import WAKE_SECONDS
 from .folders import Destination
 from .outcomes import failure
-from .parent import Parent
-from .running import Delivery, run_task
+from .running import Delivery, Parent, run_task
 from .tasks import Task
 
 # A longer batch spreads the cost of a future, a few milliseconds on Dask, over more tasks. But more

@@ -1,8 +1,8 @@
 """A scan's folder: one Parquet file for each condition, which no other scan may replace.
 
 <name>.parquet            a condition's rows and `attrs`
-_scan/<name>.note         its outcome and summary; see notes.py
-_scan/conditions.json     the order of the conditions; see listings.py
+_scan/<name>.note         its outcome and summary; see side_files.py
+_scan/conditions.json     the order of the conditions; likewise
 _scan/running-<random>/   while a scan runs: its token, its claim, and the files being written
 """
 
@@ -24,9 +24,15 @@ from .._files.results import stored_attrs, with_attrs
 from .._memory import require_disk
 from .claims import claimed
 from .corrections import reviewed
-from .listings import read_listing, write_listing
-from .notes import SIDE_FOLDER, noted_outcome, remove_note, write_note
 from .outcomes import Outcome, status_of
+from .side_files import (
+    SIDE_FOLDER,
+    noted_outcome,
+    read_listing,
+    remove_note,
+    write_listing,
+    write_note,
+)
 from .tasks import TaskLabel
 
 _LONGEST_NAME = 240  # bytes; most file systems allow 255

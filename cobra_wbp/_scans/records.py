@@ -6,8 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from .._analysis.summaries import RunSummary
-from .result import ScanResult
-from .rows import Rows
+from .result import Rows, ScanResult
 
 
 @dataclass(frozen=True)

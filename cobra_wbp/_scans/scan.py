@@ -6,7 +6,6 @@ from concurrent.futures import Executor
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import cobra
 
@@ -26,8 +25,7 @@ from .folders import Destination, Folder
 from .genes import Genes
 from .outcomes import Outcome, warn_of_outcomes, warn_of_vain_knockouts
 from .references import checked_with_references
-from .result import Entry, ScanResult, stored_entry
-from .rows import RowsInMemory
+from .result import Entry, RowsInMemory, ScanResult, stored_entry
 from .running import Delivery
 from .tasks import Task, TaskLabel, make_tasks, unfinished
 from .workers import run_tasks
@@ -108,27 +106,22 @@ def scan(
     >>> again.report.resumed.tolist()
     [True, True]
     """
-    return run_scan(**locals())  # each argument, under its name
+    shared = Request(n, method, thinning, weighted, Options.among(locals()))
+    return run_scan(model, conditions, shared, seed, executor, processes, output, progress)
 
 
 def run_scan(
     model: cobra.Model,
     conditions: Conditions,
-    n: int = 1000,
-    method: str = "khr",
-    *,
-    thinning: int | None = None,
+    shared: Request,
     seed: int | None = None,
-    weighted: bool = False,
     executor: Executor | None = None,
     processes: int | None = None,
     output: PathLike | None = None,
     progress: bool | None = None,
     inputs: Sequence[str] = (),
-    **options: Any,
 ) -> ScanResult:
     """`scan`, with `inputs`: lines that say how the user's tables were understood."""
-    shared = Request(n, method, thinning, weighted, Options(**options))
     processes = None if processes is None else check_count("processes", processes)
     seed = None if seed is None else check_count("seed", seed, 0)
     if executor is not None and not hasattr(executor, "submit"):

@@ -15,8 +15,7 @@ import psutil
 from .._threads import WAKE_SECONDS
 from .batches import Dispatcher, Setup, take
 from .outcomes import failure
-from .parent import Parent
-from .running import Delivery, run_task
+from .running import Delivery, Parent, run_task
 from .tasks import Task
 
 # Local workers start once this much work is left. One needs about 4 s to import and to load the

@@ -1,11 +1,13 @@
 """The marginals of all columns, and the figures, draws and populations that follow from them."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from .._arrays import Floats, Ints
 from .._jit import kernel
+from .._problem.halves import Halves
 from .cells import interpolated
 
 
@@ -23,9 +25,27 @@ class Marginals:
     anchor: Floats
     lower: Floats
     upper: Floats
+    # Split exchanges. The row of the forward half is that of the net flux, which `draw` leaves as
+    # it is for the sampler to split. All other methods describe the halves themselves.
+    halves: tuple[Halves, ...] = ()
+
+    @cached_property
+    def _pair_of(self) -> dict[int, Halves]:
+        return {column: pair for pair in self.halves for column in (pair.forward, pair.backward)}
 
     def cells(self, column: int) -> tuple[Floats, Floats]:
         """The column's ascending edges and cumulative weights. A constant has one empty cell."""
+        pair = self._pair_of.get(column)
+        if pair is None:
+            return self._own_cells(column)
+        # One half rises with the net flux and the other falls, so the same cells serve both.
+        edges, cumulative = self._own_cells(pair.forward)
+        forward, backward = pair.split(edges)
+        if column == pair.forward:
+            return forward, cumulative
+        return np.flip(backward), 1 - np.flip(cumulative)
+
+    def _own_cells(self, column: int) -> tuple[Floats, Floats]:
         factor = self.factor[column]
         if factor == 0:
             edges = np.full(2, self.anchor[column])

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import cobra
@@ -22,7 +23,6 @@ from .._rounding.polytope import Polytope
 from .._sampler import Sampler
 from .loop_corrected import LoopCorrected
 from .plain import PlainMessages
-from .split_marginals import SplitMarginals
 
 _KOLMOGOROV_95 = 1.36
 
@@ -158,7 +158,7 @@ class WBPSampler(Sampler):
                         "messages assume none, so these marginals can be far off. "
                         "Use loop_correction=True, or see the error with check()."
                     )
-        self._marginals = SplitMarginals.of(self._messages.marginals, self._target.problem.merged)
+        self._marginals = replace(self._messages.marginals, halves=self._target.problem.merged)
         if not self._messages.converged:
             warn(
                 f"wBP has not converged in {self._messages.iterations} iterations. "

@@ -1,7 +1,7 @@
 """Open the models and results that a command names."""
 
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -9,11 +9,22 @@ import cobra_wbp
 
 from .._errors import check_count
 from .._files.paths import existing_file
-from ._streams import banners_to_errors
+from .._progress import progress_bar
+from ._printing import banners_to_errors
 
 if TYPE_CHECKING:
     import cobra
     import pandas as pd
+
+
+@contextmanager
+def loading(command: ExitStack) -> Iterator[None]:
+    """The first stage of a command that samples. It starts compiling the kernels ahead."""
+    with progress_bar("Loading", None, None):
+        from ._precompile import compiling_ahead
+
+        command.enter_context(compiling_ahead())
+        yield
 
 
 def open_model(source: str, megabytes: float, tables: Iterable[Path] = ()) -> "cobra.Model":

@@ -1,7 +1,15 @@
-"""Print a table: rounded and aligned for a person at a terminal, and as CSV for a program."""
+"""All that a command prints. Standard output is for results, and standard error for the rest.
 
+A table is rounded and aligned for a person at a terminal, and is CSV for a program.
+"""
+
+import ctypes
+import io
 import math
+import os
 import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from .._errors import listing
@@ -12,6 +20,40 @@ if TYPE_CHECKING:
 _DIGITS = 4  # enough to tell an R-hat of 1.008 from 1.012
 _ROUNDING_NOISE = 1e-12  # a flux below this is a zero that arithmetic has smudged
 _WIDEST_TEXT = 48  # characters, so that a long list of reactions does not wrap every line
+
+
+def tell(message: str) -> None:
+    print(message, file=sys.stderr)
+
+
+def tell_understood(lines: Iterable[str]) -> None:
+    """Say how the tables were read, before the long work, so that a misreading can be stopped."""
+    for line in lines:
+        tell(f"read {line}")
+
+
+def use_utf8_in_pipes() -> None:
+    """Whatever the locale. A terminal keeps its encoding, and gets escapes for the rest."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            encoding = None if stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
+
+
+@contextmanager
+def banners_to_errors() -> Iterator[None]:
+    """Gurobi prints its licence on standard output, from C or from Python, as a model is made."""
+    sys.stdout.flush()
+    standard_output = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        yield
+    finally:
+        sys.stdout.flush()
+        if sys.platform != "win32":
+            ctypes.CDLL(None).fflush(None)
+        os.dup2(standard_output, 1)
+        os.close(standard_output)
 
 
 def show_table(table: "pd.DataFrame") -> None:

@@ -14,10 +14,10 @@ import cobra_wbp
 
 from .._errors import message_of
 from ._inspect import inspect
+from ._printing import tell, use_utf8_in_pipes
 from ._results import compare, diagnose, report
 from ._sample import sample
 from ._scan import scan
-from ._streams import tell, use_utf8_in_pipes
 from ._targets import targets
 
 _MISTAKES = (ValueError, OSError, MemoryError, ImportError, ArithmeticError)

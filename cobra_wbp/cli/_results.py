@@ -10,8 +10,8 @@ import cobra_wbp
 
 from .._progress import progress_bar
 from . import _flags as flag
-from ._drafts import ReportDraft
 from ._inputs import errors_naming, open_model, read_samples
+from ._outputs import ReportDraft
 from ._printing import show_table
 
 

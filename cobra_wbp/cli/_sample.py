@@ -10,15 +10,11 @@ from typer import Option
 
 import cobra_wbp
 
-from .._files.paths import atomic
-from .._progress import progress_bar
 from . import _flags as flag
-from ._distribution import DistributionFlags, with_distribution_flags
-from ._drafts import ReportDraft, reserve
-from ._inputs import errors_naming, open_model
-from ._picture import Picture
-from ._printing import show_table
-from ._streams import tell, tell_understood
+from ._flags import DistributionFlags, with_distribution_flags
+from ._inputs import errors_naming, loading, open_model
+from ._outputs import PictureDraft, ReportDraft, check_map, reserve
+from ._printing import show_table, tell, tell_understood
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -57,32 +53,26 @@ def sample(
         raise ValueError("--ess needs a positive number, and --method khr: wBP runs no chain.")
     if reaction and plot is None:
         raise ValueError("--reaction chooses what to plot, so it needs --plot.")
-    if escher_map and report is None:
-        raise ValueError("--map is drawn in the report, so it needs --report.")
+    check_map(escher_map, report)
     inputs: list[Path | str] = [model, *flags.tables, *flags.near_files]
     with ExitStack() as stack:
-        with progress_bar("Loading", None, None):
-            from ._precompile import compiling_ahead
-
-            stack.enter_context(compiling_ahead())
+        with loading(stack):
             from .._analysis.frames import summarize
             from .._chemistry.products import add_product
             from .._files.results import result_format, size_on_disk, write_results
             from .._memory import require_disk
-            from .._methods import Request
-            from .._problem.options import Options
             from ._study import read_single_run
 
             suffix = result_format(output) if output else ""
             rows_draft = reserve(stack, output, inputs) if output else None
             report_draft = ReportDraft(stack, report, inputs, escher_map) if report else None
-            picture = Picture(plot, stack.enter_context(atomic(plot))) if plot else None
+            picture = PictureDraft(stack, plot, inputs) if plot else None
             loaded = open_model(model, max_megabytes, flags.tables)
             if product is not None:
                 add_product(loaded, product)
             study = read_single_run(loaded, flags)
         row_count = _DEFAULT_ROWS if n is None else n
-        request = Request(row_count, method, None, weighted, Options(**study.options))
+        request = study.request(row_count, method, weighted)
         if picture:
             picture.choose(loaded, reaction, study.options.get("priors"))
         tell_understood(study.understood)

@@ -9,13 +9,11 @@ import typer
 from typer import Argument, Option
 
 from .._errors import check_choice
-from .._progress import progress_bar
 from . import _flags as flag
-from ._distribution import DistributionFlags, with_distribution_flags
-from ._drafts import MeansDraft, ReportDraft
-from ._inputs import errors_naming, open_model
-from ._printing import show_scan
-from ._streams import tell_understood
+from ._flags import DistributionFlags, with_distribution_flags
+from ._inputs import errors_naming, loading, open_model
+from ._outputs import MeansDraft, ReportDraft, check_map
+from ._printing import show_scan, tell_understood
 
 
 @with_distribution_flags
@@ -57,17 +55,13 @@ def scan(
             "Give one of CONDITIONS and --knockouts, or take the conditions from --measured, "
             "--expression or --costs."
         )
-    if escher_map and report is None:
-        raise ValueError("--map is drawn in the report, so it needs --report.")
+    check_map(escher_map, report)
     if output and output.is_file():
         raise NotADirectoryError(f"{output} is a file, not a folder.")
     tables = [conditions, *flags.tables] if conditions else flags.tables
     inputs: list[Path | str] = [model, *tables, *flags.near_files]
     with ExitStack() as stack:
-        with progress_bar("Loading", None, None):
-            from ._precompile import compiling_ahead
-
-            stack.enter_context(compiling_ahead())
+        with loading(stack):
             from .._chemistry.products import add_product
             from .._files.tables.names import find_name
             from .._scans.scan import run_scan
@@ -85,20 +79,17 @@ def scan(
         tell_understood(study.understood)
         client = stack.enter_context(_dask_client(scheduler)) if scheduler else None
         # Even without -o the rows go to disk, for a wide screen would not fit in memory.
-        folder = output or Path(stack.enter_context(TemporaryDirectory()))
+        folder = output or Path(stack.enter_context(TemporaryDirectory(ignore_cleanup_errors=True)))
         with errors_naming(*inputs):
             results = run_scan(
                 loaded,
                 study.conditions,
-                n,
-                method,
+                study.request(n, method, weighted),
                 seed=seed,
-                weighted=weighted,
                 executor=client,
                 processes=processes,
                 output=folder,
                 inputs=study.understood,
-                **study.options,
             )
         show_scan(results.report)
         if means_draft:

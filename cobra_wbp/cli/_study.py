@@ -24,8 +24,10 @@ from .._files.tables.measurements import load_measurements
 from .._files.tables.names import find_name
 from .._files.tables.rate_tables import only_condition
 from .._files.tables.summaries import counted, describe_conditions
+from .._methods import Request
+from .._problem.options import Options
 from .._target.expression import CostFormula, CostsOnDemand
-from ._distribution import DistributionFlags
+from ._flags import DistributionFlags
 
 _USE_SCAN = "`sample` takes one: keep one, or use `cobra-wbp scan`."
 _CHOOSE_COLUMN = "`sample` takes one: name it with --expression-columns, or use `cobra-wbp scan`."
@@ -38,6 +40,9 @@ class Study:
     options: dict[str, Any]  # shared by all conditions
     conditions: dict[str, dict[str, Any]] = field(default_factory=dict)
     understood: list[str] = field(default_factory=list)  # a line for each table, for the user
+
+    def request(self, n: int, method: str, weighted: bool) -> Request:
+        return Request(n, method, None, weighted, Options(**self.options))
 
 
 def read_single_run(model: cobra.Model, flags: DistributionFlags) -> Study:

@@ -6,13 +6,11 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from .._progress import progress_bar
 from . import _flags as flag
-from ._distribution import DistributionFlags, with_distribution_flags
-from ._drafts import ReportDraft
-from ._inputs import errors_naming, open_model
-from ._printing import show_table
-from ._streams import tell_understood
+from ._flags import DistributionFlags, with_distribution_flags
+from ._inputs import errors_naming, loading, open_model
+from ._outputs import ReportDraft, check_map
+from ._printing import show_table, tell_understood
 
 _USUAL_FLAGS = DistributionFlags(pfba_factor=1.5)
 _HOW_TO_READ = (
@@ -35,14 +33,10 @@ def targets(
     max_megabytes: flag.MaxMegabytes = 500,
 ) -> None:
     """Rank the genes to raise, lower or delete for more of a product."""
-    if escher_map and report is None:
-        raise ValueError("--map is drawn in the report, so it needs --report.")
+    check_map(escher_map, report)
     inputs: list[Path | str] = [model, *flags.tables, *flags.near_files]
     with ExitStack() as stack:
-        with progress_bar("Loading", None, None):
-            from ._precompile import compiling_ahead
-
-            stack.enter_context(compiling_ahead())
+        with loading(stack):
             from .._chemistry.products import add_product
             from .._engineering import find_targets
             from ._study import read_single_run

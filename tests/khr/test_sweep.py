@@ -5,8 +5,7 @@ from scipy import stats
 
 from cobra_wbp import ConvergenceWarning, KHRSampler, diagnose, sample
 from cobra_wbp._khr.sweep import basis, layout
-from cobra_wbp._khr.sweep.schedule import visiting_order, wanted_visits
-from cobra_wbp._khr.sweep.walk import SweepWalk
+from cobra_wbp._khr.sweep.walk import SweepWalk, visiting_order, wanted_visits
 from tests.support import build, chain, disagreement, follows, split, violation
 
 

@@ -9,7 +9,10 @@ import pytest
 from pyarrow import parquet
 from scipy import stats
 
+import cobra_wbp
 from cobra_wbp import knockouts, scan
+from cobra_wbp._methods import Request
+from cobra_wbp._problem.options import Options
 from cobra_wbp._scans.records import condition_records, inputs_of
 from cobra_wbp._scans.result import open_folder
 from cobra_wbp._scans.scan import run_scan
@@ -31,7 +34,7 @@ CONDITIONS = {
 
 
 def scan_into(folder, conditions=CONDITIONS, **options):
-    return run_scan(pathway(), conditions, 20, seed=1, output=folder, **options)
+    return cobra_wbp.scan(pathway(), conditions, 20, seed=1, output=folder, **options)
 
 
 def names_of(result):
@@ -121,7 +124,9 @@ def test_a_file_system_without_links_serves_too(tmp_path, monkeypatch):
 
 
 def test_a_folder_opens_as_the_scan_returned_it(tmp_path):
-    results = scan_into(tmp_path, inputs=["5 conditions from a table"])
+    shared = Request(20, "khr", None, False, Options())
+    inputs = ["5 conditions from a table"]
+    results = run_scan(pathway(), CONDITIONS, shared, seed=1, output=tmp_path, inputs=inputs)
     opened = open_folder(tmp_path)
     assert names_of(opened) == list(CONDITIONS)
     assert opened.report.status["starved"] == "infeasible"

@@ -240,14 +240,14 @@ def test_a_later_option_counts_only_when_it_is_used():
 
 
 def test_each_warning_is_given_once_in_its_class_also_when_resumed(tmp_path, monkeypatch):
-    make_sampler = running.sampler_for
+    make_sampler = running._sampler_for
 
     def doubtful_sampler(task, parent):
         warn("Too slow.", ConvergenceWarning)
         warn("Too odd.")
         return make_sampler(task, parent)
 
-    monkeypatch.setattr(running, "sampler_for", doubtful_sampler)
+    monkeypatch.setattr(running, "_sampler_for", doubtful_sampler)
     for is_resumed in (False, True):
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")

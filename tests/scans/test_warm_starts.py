@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import cobra_wbp
-from cobra_wbp._scans.parent import Parent
+from cobra_wbp._scans.running import Parent
 from tests.support import build
 
 pytestmark = pytest.mark.filterwarnings("ignore::cobra_wbp.SamplingWarning")

@@ -5,6 +5,7 @@ no entry of it is much above one, so each direction can take long steps, and the
 that other samplers need is spared. Further pivots then make the tableau sparser.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,6 @@ from ..._arrays import Floats, Ints
 from ..._jit import inner, kernel
 from ..._rounding.gaussian import Gaussian
 from ..._space.elimination import complete
-from .schedule import scrambled
 from .tableau import CANCELLED, Tableau, pivot, pivoted
 
 # Pivoting on the largest entries first keeps rounding errors and fill small. The last limit is
@@ -46,6 +46,7 @@ _MOST_ROUNDS = 30
 _ENTRIES_PER_IDLE_ROUND = 20
 # A pivot's estimate is out of date once earlier ones have changed this share of its rows.
 _MOST_CHANGED_SHARE = 0.5
+_GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
 
 
 class InexactBasis(ArithmeticError):
@@ -65,7 +66,7 @@ def sweep_directions(gaussian: Gaussian) -> tuple[sparse.csr_array, Ints]:
     A unit step along a direction moves its free column by one sd, and no other free column.
     """
     basis, free = _sparse_basis(gaussian)
-    order = scrambled(len(free))
+    order = _scrambled(len(free))
     free = free[order]
     basis = sparse.csr_array(basis[:, order] @ sparse.diags_array(gaussian.sd[free]))
     _check_accuracy(basis, gaussian)
@@ -212,3 +213,12 @@ def _saving(
         total += 0.0 if user == row else costs[user] * saved_entries
         sampled += 1
     return total * (end - first) / sampled + (costs[row] - costs[column]) * lengths[row]
+
+
+def _scrambled(count: int) -> Ints:
+    """A fixed permutation that puts neighbours far apart.
+
+    An over-relaxed step swaps a flux with the slack that it shares with others. In the model's
+    order, a pathway's fluxes would only pass their values along, and their sum would stay.
+    """
+    return np.argsort(np.arange(count) * _GOLDEN_RATIO % 1)

@@ -1,4 +1,8 @@
-"""The sweep walk over one polytope. All chains share it, and each brings its own walkers."""
+"""The sweep walk over one polytope. All chains share it, and each brings its own walkers.
+
+Its *schedule* says how often, and when, a sweep visits each direction. Any schedule keeps the
+distribution, so the warm-up is free to choose the one that mixes fastest.
+"""
 
 import math
 from collections.abc import Iterator
@@ -11,7 +15,6 @@ from ..._rounding.polytope import Polytope
 from .basis import sweep_directions
 from .layout import WallLayout
 from .legs import ExactSpace, run_legs
-from .schedule import visiting_order, wanted_visits
 from .slices import split_densities
 from .steps import Walkers
 
@@ -25,6 +28,18 @@ _WORK_PER_CALL = 3e7
 _WORK_PER_STEP = 20
 _WORK_PER_CURVE = 500
 
+# The work of a step apart from its entries, in entries. The higher it is set, the less the
+# schedule favours short directions.
+_STEP_OVERHEAD = 10.0
+# With a power of one, visits make up for short steps exactly. A higher one spends more on the
+# slowest directions, which set the thinning, and less on the rest.
+_SLOWNESS_POWER = 1.2
+# A sweep's work, against that of visiting each direction once. No direction is visited less than
+# once, so a longer sweep lets the rates differ more, but the thinning is a whole number of sweeps.
+_SWEEP_LENGTH = 1 / 0.7
+# So that a direction which cannot move does not take up the whole sweep.
+_MOST_VISITS = 100
+
 
 class SweepWalk:
     """The directions, the tracked walls and the schedule, which the warm-up tunes.
@@ -33,7 +48,7 @@ class SweepWalk:
     ----------
     free : numpy.ndarray
         For each direction, the column that it alone moves.
-    layout : Layout
+    layout : WallLayout
     order : numpy.ndarray
         The direction of each step of a sweep.
     """
@@ -120,3 +135,20 @@ class SweepWalk:
     def _work_per_sweep(self) -> int:
         steps = _WORK_PER_STEP * len(self.order)
         return self.entries + steps + _WORK_PER_CURVE * self._slices.curve_count
+
+
+def wanted_visits(mean_squared_steps: Floats, lengths: Ints) -> Floats:
+    """Visits in a sweep: more for directions that take short steps, and that have few entries."""
+    costs = lengths + _STEP_OVERHEAD
+    priorities = (1 / mean_squared_steps) ** _SLOWNESS_POWER / np.sqrt(costs)
+    mean_priority = (priorities @ costs) / costs.sum()
+    return _SWEEP_LENGTH * priorities / mean_priority
+
+
+def visiting_order(wanted: Floats) -> Ints:
+    """The direction of each step of a sweep, with each direction's visits spread evenly."""
+    visits = np.clip(np.round(wanted), 1, _MOST_VISITS).astype(int)
+    directions = np.repeat(np.arange(len(visits)), visits)
+    earlier_visits = np.arange(len(directions)) - np.repeat(np.cumsum(visits) - visits, visits)
+    times = (earlier_visits + directions / len(visits)) / visits[directions]
+    return directions[np.argsort(times)].astype(np.uint32)
