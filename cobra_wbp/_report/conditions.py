@@ -43,10 +43,13 @@ class Describer:
         list_length: int,
         product: Any,
     ) -> None:
+        reference = all_samples[0]
         self._list_length = list_length
-        self._reference = all_samples[0]
-        ids = self._reference.summary.reactions
-        self._reference_frame = self._reference.read_frame()
+        self._reference = reference
+        with collected_warnings() as self._reference_warnings:
+            self._reference_summary = reference.summary()
+        self._reference_frame = reference.frame()
+        ids = self._reference_summary.reactions
         self.producer = None
         if product is not None:
             model, product = product_in(model, product, ids)
@@ -60,7 +63,7 @@ class Describer:
         self.reactions = Reactions(ids, self._model)
         self.exchanges = ExchangeTable(self.reactions)
         self._elements = Elements(self.reactions, self._model)
-        self._reference_over_all = self._reference.summary.over(ids)
+        self._reference_over_all = self._reference_summary.over(ids)
         self._reference_exchanges = self.exchanges.net_fluxes(
             self._reference_over_all, self._reference_frame
         )
@@ -69,27 +72,29 @@ class Describer:
             usual = Flows(self._reference_over_all.mean, self._reference_exchanges.mean)
             self._detours = DetourFinder(self.reactions, self._model, self._elements, usual)
 
-    def describe(self, condition: ShownCondition, samples: Samples) -> None:
-        """Fill in all that the condition's summary can tell, without its rows."""
+    def describe(self, condition: ShownCondition, samples: Samples) -> Floats:
+        """Fill in all that needs no rows. Returns the enzymes' mean fluxes."""
         is_reference = samples is self._reference
-        with collected_warnings() as lacking_reactions:
-            warn_of_lacking_reactions(
-                self._reference.summary, samples.summary, "the reference", condition.name
-            )
-        condition.run = read_run(samples.attrs, samples.summary)
-        condition.run.warnings += samples.summary_warnings + lacking_reactions
+        if is_reference:
+            summary = self._reference_summary
+            warnings = self._reference_warnings
+        else:
+            with collected_warnings() as warnings:
+                summary = samples.summary()
+                warn_of_lacking_reactions(
+                    self._reference_summary, summary, "the reference", condition.name
+                )
+        condition.run = read_run(samples.attrs, summary)
+        condition.run.warnings += warnings
         if self.map:
-            self.map.add_to(condition, samples, None, is_reference)
+            self.map.add_to(condition, samples, summary, None, is_reference)
 
-        summary = self._over_all_reactions(samples.summary)
+        summary = self._over_all_reactions(summary)
         self._add_exchanges(condition, summary, None)
         self._add_biology(condition, samples, summary)
         if not is_reference:
             self._add_changes(condition, summary)
-
-    def enzyme_means(self, samples: Samples) -> Floats:
-        """The mean flux of each enzyme. Call it once all conditions are described."""
-        return samples.summary.over(self.reactions.ids).mean[self.reactions.is_enzyme]
+        return summary.mean[self.reactions.is_enzyme]
 
     def _add_biology(
         self, condition: ShownCondition, samples: Samples, summary: RunSummary
@@ -112,17 +117,21 @@ class Describer:
 
     def draw(self, condition: ShownCondition, samples: Samples) -> None:
         """Add every flux's distribution. Call it once all conditions are described."""
-        is_reference = samples is self._reference
-        with collected_warnings():  # `describe` has noted them
-            frame = self._reference_frame if is_reference else samples.read_frame()
-        by_reaction = distributions(frame, samples.summary)
+        if samples is self._reference:
+            frame = self._reference_frame
+            summary = self._reference_summary
+        else:
+            with collected_warnings():  # `describe` has noted them
+                frame = samples.frame()
+                summary = samples.summary()
+        by_reaction = distributions(frame, summary)
         condition.fluxes = [by_reaction.get(reaction) for reaction in self.reactions.ids]
         costs = recorded_costs(frame.attrs)
         if costs:
             condition.costs = [costs.get(reaction, 1) for reaction in self.reactions.ids]
         if self.map:
-            self.map.add_to(condition, samples, frame, is_reference)
-        self._add_exchanges(condition, samples.summary.over(self.reactions.ids), frame)
+            self.map.add_to(condition, samples, summary, frame, samples is self._reference)
+        self._add_exchanges(condition, summary.over(self.reactions.ids), frame)
 
     def _over_all_reactions(self, summary: RunSummary) -> RunSummary:
         """New reactions go to the end of the list, so that positions given out stay true."""

@@ -93,10 +93,11 @@ def gather(
     conditions = [_blank_condition(source, names) for source in sources]
     _add_vain_knockouts(conditions, sources, model)
     list_length = int(np.clip(_MOST_LISTED / len(distinct), _SHORTEST_LIST, _LONGEST_LIST))
+    enzyme_means = {}
     with progress_bar("Writing the report", len(distinct), None) as advance:
         describer = Describer(list(distinct.values()), model, escher_path, list_length, product)
         for position, samples in distinct.items():
-            describer.describe(conditions[position], samples)
+            enzyme_means[position] = describer.describe(conditions[position], samples)
             advance(1)
         _share_out_the_room(describer, conditions, distinct)
 
@@ -104,11 +105,6 @@ def gather(
     model_name = (model.id or model.name) if model else None
     producer = describer.producer
     screen = find_screen(conditions, reference_position)
-    likeness = None
-    if screen is None:
-        likeness = find_likeness(
-            {position: describer.enzyme_means(samples) for position, samples in distinct.items()}
-        )
     data = PageData(
         ids=list(map(str, describer.reactions.ids)),
         reactions=describer.reactions.records,
@@ -116,7 +112,7 @@ def gather(
         conditions=conditions,
         reference=reference_position,
         screen=screen,
-        likeness=likeness,
+        likeness=None if screen else find_likeness(enzyme_means),
         lead=_lead_table(*lead) if lead else None,
         product=product_table(producer.product, conditions) if producer else None,
         drawing=describer.map.drawing if describer.map else None,

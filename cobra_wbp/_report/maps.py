@@ -8,6 +8,8 @@ import cobra
 import pandas as pd
 
 from .._analysis.error_bars import LARGE_CHANGE, MEDIUM_CHANGE, central_error_bar
+from .._analysis.summaries import RunSummary
+from .._errors import collected_warnings
 from .._files.paths import PathLike
 from .._maps import appearance, trust
 from .._maps.drawing import FONT_SIZES, LINE_SPACING, Arrow, Drawing
@@ -34,14 +36,15 @@ class ReportMap:
         self,
         condition: ShownCondition,
         samples: Samples,
+        summary: RunSummary,
         frame: pd.DataFrame | None,
         is_reference: bool,
     ) -> None:
         """Add the reference first. With the rows, each step gets its distribution too."""
         sums = self._matched.sums
-        means = _means(samples)
+        means = pd.Series(summary.mean, _index(summary.reactions))
         if frame is None:
-            fluxes = sums.from_moments(means, pd.Series(samples.summary.sd, means.index))
+            fluxes = sums.from_moments(means, pd.Series(summary.sd, means.index))
         else:
             fluxes = sums.from_samples(frame)
         run = self._matched.run(fluxes, means, samples.attrs, samples.knocked_out)
@@ -66,7 +69,7 @@ def find_map(
 
     If none can be drawn, that is an error only when the user has asked for one.
     """
-    obstacle = _obstacle(model, set(all_samples[0].summary.reactions))
+    obstacle = _obstacle(model, set(_means(all_samples[0]).index))
     if obstacle and escher_path is not None:
         raise ValueError(f"The map {escher_path} cannot be drawn: {obstacle}")
     if obstacle:
@@ -76,7 +79,9 @@ def find_map(
 
 
 def _means(samples: Samples) -> pd.Series:
-    return pd.Series(samples.summary.mean, _index(samples.summary.reactions))
+    with collected_warnings():  # they are noted when the condition is described
+        summary = samples.summary()
+    return pd.Series(summary.mean, _index(summary.reactions))
 
 
 @functools.lru_cache(maxsize=1)

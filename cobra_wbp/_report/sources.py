@@ -2,8 +2,8 @@
 
 import os
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from functools import cached_property, partial
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,6 @@ import pandas as pd
 
 from .._analysis.frames import require_frame
 from .._analysis.summaries import RunSummary, summarize_run
-from .._errors import collected_warnings
 from .._files.results import read_results
 from .._scans.outcomes import status_of
 from .._scans.records import ConditionRecord, condition_records, inputs_of
@@ -21,23 +20,12 @@ from .._scans.result import ScanResult, open_folder
 
 @dataclass(frozen=True)
 class Samples:
-    """One condition's samples. Its summary is read once and kept, but its rows are not.
-
-    A summary takes as much memory as four rows, so even a genome-wide screen fits.
-    """
+    """Read anew for each use. Even the summaries of a human screen would take 600 MB together."""
 
     attrs: Mapping[Any, Any]
-    read_summary: Callable[[], RunSummary]
-    read_frame: Callable[[], pd.DataFrame]
+    summary: Callable[[], RunSummary]
+    frame: Callable[[], pd.DataFrame]
     knocked_out: tuple[str, ...]  # reactions
-    summary_warnings: list[str] = field(default_factory=list)  # filled in when it is read
-
-    @cached_property
-    def summary(self) -> RunSummary:
-        with collected_warnings() as warnings:
-            summary = self.read_summary()
-        self.summary_warnings.extend(warnings)
-        return summary
 
 
 @dataclass(frozen=True)
@@ -71,8 +59,8 @@ def _from_frame(name: Any, frame: pd.DataFrame) -> Source:
     require_frame(frame)
     samples = Samples(
         attrs=frame.attrs,
-        read_summary=partial(summarize_run, frame),
-        read_frame=lambda: frame,
+        summary=partial(summarize_run, frame),
+        frame=lambda: frame,
         knocked_out=tuple(frame.attrs.get("knocked_out", ())),
     )
     return Source(name, status_of(frame.attrs), samples, genes=_genes(frame.attrs))

@@ -66,4 +66,4 @@ def test_a_genome_wide_screen_reads_few_rows_and_stays_small(ijo1366, tmp_path, 
     assert path.stat().st_size < 5e6
     assert path.read_text("utf-8").count('"carbon_source":') == 588
     assert reads["frames"] == 15
-    assert reads["summaries"] == 588  # once for each condition that is no twin
+    assert reads["summaries"] < 2 * 588 + 15  # once for the map's routes, and once for the rest
