@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 import cobra_wbp
-from cobra_wbp._analysis.error_bars import central_error_bar
+from cobra_wbp._maps.trust import central_error_bar
 
 from .common import report
 from .studies import Experiment, baselines, experiments

@@ -21,12 +21,12 @@ from ._analysis.summaries import summarize_run
 from ._chemistry.exchanges import DEFAULT_BOUND
 from ._chemistry.products import Product, add_product
 from ._errors import InfeasibleError, UnboundedError, collected_warnings, warn
-from ._explain.conflicts import explained
 from ._methods import Request
 from ._problem.network import Network
 from ._problem.options import Options, require_objective
-from ._problem.reading import read_network
+from ._problem.reading import check_model, read_network
 from ._scans.genes import Genes
+from ._space.conflicts import explained
 from ._space.lp import LP_TOLERANCE
 from ._space.vertices import Vertices
 from ._target.building import build_target, checked_options
@@ -109,8 +109,7 @@ def find_targets(
     **given: Any,
 ) -> Targets:
     """`rank_targets`, with its two runs."""
-    if not isinstance(model, cobra.Model):
-        raise TypeError(f"Expected a cobra.Model, not {type(model).__name__}.")
+    check_model(model)
     if not model.genes:
         raise ValueError("The model has no genes, so there are no targets to rank.")
     options = _with_parsimony(Options(**given), model)

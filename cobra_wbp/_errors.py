@@ -168,3 +168,8 @@ def check_choice(name: str, value: object, choices: Sequence[str]) -> None:
     """Refuse a value that is not among the choices, and list them."""
     if value not in choices:
         raise ValueError(f"{name} must be one of {listing(map(repr, choices))}, not {value!r}.")
+
+
+def counted(count: int, noun: str) -> str:
+    """Such as "1 gene" or "1,367 genes"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -16,7 +16,6 @@ from numpy.typing import NDArray
 
 from ._arrays import Floats
 from ._errors import check_count, collected_warnings, noted, warn
-from ._explain.unlimited import warn_of_cycles
 from ._memory import require_memory
 from ._problem.missed_rates import RateRecords
 from ._problem.network import Network
@@ -28,6 +27,7 @@ from ._rounding.preparation import prepare
 from ._space.validation import validate
 from ._target.building import build_target
 from ._target.loopless import warn_of_left_cycles
+from ._target.unlimited import warn_of_cycles
 from ._version import __version__
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import cobra_wbp
 
 LAYERS = "_version _arrays _errors _threads _progress _jit _memory"
-LAYERS += " _chemistry _problem _files _space _explain"
+LAYERS += " _chemistry _problem _files _space"
 LAYERS += " _target _rounding _sampler _khr _wbp _methods _analysis _scans _engineering _maps"
 LAYERS += " api sampling achr optgp plot _report cli __main__ __init__"
 

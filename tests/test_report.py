@@ -6,7 +6,7 @@ import json
 import pytest
 
 from cobra_wbp import ConvergenceWarning, KHRSampler, knockouts, report, sample, scan
-from cobra_wbp._analysis.error_bars import central_error_bar
+from cobra_wbp._maps.trust import central_error_bar
 
 HOSTILE = "</script><b>"
 NEAR_OPTIMUM = {"fraction_of_optimum": 0.9, "pfba_factor": 1.5, "seed": 1, "processes": 1}

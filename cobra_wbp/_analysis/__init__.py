@@ -1,1 +1,1 @@
-"""Diagnostics, comparisons and scans: DataFrames in and out."""
+"""Diagnostics and comparisons: DataFrames in and out."""

@@ -7,7 +7,6 @@ import cobra
 import numpy as np
 
 from .._errors import ConvergenceWarning, check_count, check_finite, collected_warnings, warn
-from .._explain.conflicts import explained
 from .._khr.choice import short_run
 from .._problem.options import Costs, MaintenanceShare, Measured, Near, Options, require_objective
 from .._problem.priors import Priors
@@ -15,6 +14,7 @@ from .._problem.reading import read_network
 from .._progress import progress_bar
 from .._rounding.polytope import Polytope
 from .._rounding.preparation import prepare
+from .._space.conflicts import explained
 from .._target.building import build_target
 from .._target.target import Target
 

@@ -4,10 +4,10 @@ import cobra
 import pandas as pd
 
 from .._errors import check_choice
-from .changes import Changes, find_changes, warn_of_lacking_reactions
-from .coupling import model_balances
-from .scaling import relative
-from .shifts import find_shifts
+from .._problem.reading import check_model
+from .changes import Changes, find_changes, model_balances, warn_of_lacking_reactions
+from .comparison import find_shifts
+from .frames import relative
 from .subsystems import Subsystems, subsystems_by_reaction
 from .summaries import summarize_run
 
@@ -58,7 +58,8 @@ def rank_changes(
     ['CYTBD', 'EX_o2_e', 'O2t']
     """
     check_choice("by", by, ("reaction", "subsystem"))
-    check_model(model)
+    if model is not None:
+        check_model(model)
     if by == "subsystem" and (model is None or not any(subsystems_by_reaction(model).values())):
         raise ValueError("by='subsystem' needs a model whose reactions have subsystems.")
     summary_a = summarize_run(relative(a, per))
@@ -72,12 +73,6 @@ def rank_changes(
     if by == "subsystem":
         return _subsystem_table(changes, subsystems)
     return _reaction_table(changes, subsystems, model)
-
-
-def check_model(model: object) -> None:
-    """Refuse an optional `model` argument that is something else, such as its file's name."""
-    if not isinstance(model, cobra.Model | None):
-        raise TypeError(f"model must be a cobra.Model, not {type(model).__name__}.")
 
 
 def _reaction_table(

@@ -6,5 +6,5 @@ ensemble.py      several chains of one walk, on threads
 sweep/           the default walk, in which a chain is 16 walkers
 point_walks.py   the walks in which a chain is one point: chords.py and billiard/
 rows.py          from the chains' displacements to checked rows
-convergence.py   R-hat and the effective sample size; verdict.py judges them
+convergence.py   R-hat and the effective sample size, by the kernels of autocorrelation.py
 """

@@ -31,10 +31,16 @@ from .._progress import progress_bar
 from .._rounding.polytope import Polytope
 from .._sampler import Sampler
 from .choice import CHAINS, WALKS, start_chains
-from .convergence import FEWEST_ROWS, by_chain, quick_check, worst_ess
+from .convergence import (
+    FEWEST_ROWS,
+    alarming_r_hat,
+    by_chain,
+    judge_convergence,
+    quick_check,
+    worst_ess,
+)
 from .ensemble import dispersed_starts
 from .rows import Rows, Writer
-from .verdict import alarming_r_hat, judge_convergence
 
 _MOST_WARMUP_POINTS = 200  # cobra has two for each reaction, but nothing here needs them
 _MOST_NAMES = 6  # in a warning

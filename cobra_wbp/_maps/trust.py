@@ -1,4 +1,8 @@
-"""Which changes on a map are large, and what the tests against carbon-13 labelling say of them."""
+"""How far the fluxes on a map, and their changes, can be trusted.
+
+The samples' spread shows which states the model allows. Fluxes measured by 13C labelling often
+lie outside it, so predictions need figures of their own. These come from microbes on glucose.
+"""
 
 import re
 from typing import NamedTuple
@@ -6,10 +10,17 @@ from typing import NamedTuple
 import cobra
 import numpy as np
 
-from .._analysis import error_bars
-from .._analysis.error_bars import LARGE_CHANGE, MEDIUM_CHANGE
 from .._arrays import Floats
 from .carbon import CarbonSource
+
+# The half-width of the bar, as a share of the main carbon source's uptake. A wider bar holds more
+# 13C values and says less. This one holds four in five of those in benchmarks/labelling.py.
+CENTRAL_ERROR_SHARE = 0.25
+
+# A change is the difference of two fluxes, each per 100 of its condition's carbon uptake in hexose
+# equivalents. It is large or medium above these sizes. Smaller ones were not tested.
+LARGE_CHANGE = 25
+MEDIUM_CHANGE = 10
 
 SIZE_LEGEND = {
     "large change": f"large change: over {LARGE_CHANGE}",
@@ -33,6 +44,24 @@ SIZE_UNIT = (
     "uptake differs, the absolute flux may go the other way."
 )
 NO_UPTAKE = "Without an uptake of carbon in both, changes have no size, and are untested."
+
+
+class Confirmed(NamedTuple):
+    """The shares of the predicted changes that 13C confirmed, in benchmarks/changes.py."""
+
+    over_medium: float  # the large ones included
+    over_large: float
+
+
+CONFIRMED_WITHOUT_NEAR = Confirmed(over_medium=0.58, over_large=0.64)
+CONFIRMED_WITH_NEAR = Confirmed(over_medium=0.78, over_large=0.84)
+# Near a reference that was given its own 13C fluxes.
+CONFIRMED_NEAR_LABELLED = Confirmed(over_medium=0.73, over_large=0.79)
+
+
+def central_error_bar(carbon_uptake_flux: float) -> float:
+    """The half-width of a central flux's error bar, in the unit of the carbon source's flux."""
+    return CENTRAL_ERROR_SHARE * abs(carbon_uptake_flux)
 
 
 class Footing(NamedTuple):
@@ -71,12 +100,10 @@ def note_on_changes(shown: Footing, reference: Footing) -> str:
     """How many changes of each size were confirmed, if runs like these two were tested."""
     if not (shown.is_tested and reference.is_tested):
         return f"How often such changes are real is untested: {_TESTED}."
-    confirmed = error_bars.CONFIRMED_WITHOUT_NEAR
+    confirmed = CONFIRMED_WITHOUT_NEAR
     if shown.is_near:
         is_labelled = reference.has_inner_rates
-        confirmed = (
-            error_bars.CONFIRMED_NEAR_LABELLED if is_labelled else error_bars.CONFIRMED_WITH_NEAR
-        )
+        confirmed = CONFIRMED_NEAR_LABELLED if is_labelled else CONFIRMED_WITH_NEAR
     return (
         f"In microbes on glucose, carbon-13 labelling confirmed {confirmed.over_large:.0%} of the "
         f"predicted central changes over {LARGE_CHANGE}, and {confirmed.over_medium:.0%} of those "

@@ -10,10 +10,10 @@ import numpy as np
 from scipy import sparse
 
 from .._arrays import Bools, Floats, Ints
+from .._chemistry.atp_hydrolysis import AtpHydrolysis
 from .._chemistry.exchanges import Exchange
 from .._chemistry.labels import with_name
 from .._errors import unknown_reaction
-from .atp_hydrolysis import AtpHydrolysis
 
 NO_BOUND = 1e10  # beside this, doubles cannot hold a flux of one to a millionth
 _MOST_OBJECTIVE_TERMS = 100  # that a result records; pandas copies them in every operation

@@ -7,14 +7,23 @@ import cobra
 import numpy as np
 
 from .._arrays import Floats
+from .._chemistry.atp_hydrolysis import find_atp_hydrolyses
 from .._chemistry.exchanges import find_exchanges
 from .._chemistry.signed_sums import SignedSums
 from .._errors import UnsupportedModelError, listing
-from .atp_hydrolysis import find_atp_hydrolyses
 from .network import Network, with_infinities
 from .solvers import constraint_matrix, refuse_hidden_constraints
 
 _INFINITE = 1e100  # solvers write numbers beyond this for infinity
+
+
+def check_model(model: object) -> None:
+    """Refuse anything but a model, such as the name of its file."""
+    if not isinstance(model, cobra.Model):
+        raise TypeError(
+            f"Expected a cobra.Model, not {type(model).__name__}. "
+            "Open a file with cobra_wbp.load_model(path)."
+        )
 
 
 def read_network(model: cobra.Model | Network, *measured: Any) -> Network:
@@ -25,11 +34,7 @@ def read_network(model: cobra.Model | Network, *measured: Any) -> Network:
     """
     if isinstance(model, Network):
         return model
-    if not isinstance(model, cobra.Model):
-        raise TypeError(
-            f"Expected a cobra.Model, not {type(model).__name__}. "
-            "Open a file with cobra_wbp.load_model(path)."
-        )
+    check_model(model)
     if not model.reactions:
         raise ValueError("The model is empty: it has no reactions to sample.")
     model.solver.update()

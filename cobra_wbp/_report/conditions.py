@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._analysis.changes import Changes, find_changes, warn_of_lacking_reactions
-from .._analysis.shifts import find_shifts
+from .._analysis.comparison import find_shifts
 from .._analysis.subsystems import Subsystems
 from .._analysis.summaries import RunSummary
 from .._arrays import Floats

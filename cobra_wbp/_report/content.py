@@ -8,9 +8,9 @@ import cobra
 import numpy as np
 import pandas as pd
 
-from .._analysis.ranking import check_model
 from .._errors import check_choice, listing
 from .._files.paths import PathLike
+from .._problem.reading import check_model
 from .._progress import progress_bar
 from .._scans.genes import CLOSES_NOTHING, Genes
 from .conditions import Describer
@@ -85,7 +85,8 @@ def gather(
     lead: tuple[str, str, pd.DataFrame] | None = None,
 ) -> Content:
     """The arguments are those of `render`."""
-    check_model(model)
+    if model is not None:
+        check_model(model)
     sources, inputs = read_sources(result, model)
     reference_position = _reference_position(sources, reference)
     distinct = _distinct_samples(sources, reference_position)

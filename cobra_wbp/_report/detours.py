@@ -12,9 +12,9 @@ import numpy as np
 
 from .._arrays import Bools, Floats
 from .._chemistry.compounds import CARBONS
+from .._chemistry.kinds import atoms_of
 from .._chemistry.matching import Compounds, match_steps
 from .._chemistry.recognition import recognise_all
-from .chemistry import atoms_of
 from .exchanges import Elements
 from .reactions import Reactions
 from .records import Detour, rounded

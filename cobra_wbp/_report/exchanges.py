@@ -15,8 +15,8 @@ from .._analysis.frames import flux_values, is_wbp
 from .._analysis.summaries import RunSummary
 from .._arrays import Bools, Floats
 from .._chemistry.exchanges import Exchange
+from .._chemistry.kinds import atoms_of, is_mineral_waste
 from .._chemistry.spelling import bare_name
-from .chemistry import atoms_of, is_mineral_waste
 from .reactions import Reactions
 from .records import ExchangeFlux, ExchangeLabel, Loss, Secretion, rounded, rounded_if_finite
 

@@ -7,7 +7,6 @@ from typing import Any
 import cobra
 import pandas as pd
 
-from .._analysis.error_bars import LARGE_CHANGE, MEDIUM_CHANGE, central_error_bar
 from .._analysis.summaries import RunSummary
 from .._errors import collected_warnings
 from .._files.paths import PathLike
@@ -15,6 +14,7 @@ from .._maps import appearance, trust
 from .._maps.drawing import FONT_SIZES, LINE_SPACING, Arrow, Drawing
 from .._maps.matched import Marks, MatchedMap, Run, match_map
 from .._maps.sums import QUANTILE_LEVELS
+from .._maps.trust import LARGE_CHANGE, MEDIUM_CHANGE, central_error_bar
 from .records import PageCarbonSource, PageValues, ShownCondition, rounded, rounded_if_finite
 from .sources import Samples
 

@@ -6,11 +6,11 @@ from collections.abc import Mapping
 import cobra
 import numpy as np
 
-from .._analysis.coupling import model_balances
+from .._analysis.changes import model_balances
 from .._analysis.subsystems import Subsystems
 from .._chemistry.exchanges import Exchange, find_exchanges
+from .._chemistry.kinds import TransportFinder, is_water_or_proton
 from .._chemistry.labels import gene_name, with_name
-from .chemistry import TransportFinder, is_water_or_proton
 from .records import ShownReaction
 
 _LONGEST_TEXT = 300  # characters; a biomass equation or a complex's gene rule has thousands

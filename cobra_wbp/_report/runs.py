@@ -5,7 +5,7 @@ from typing import Any
 
 from .._analysis.summaries import RunSummary
 from .._errors import listing
-from .._khr.verdict import judge_convergence
+from .._khr.convergence import judge_convergence
 from .._version import __version__
 from .records import Convergence, ShownMaintenance, ShownRate, ShownRun, rounded, rounded_if_finite
 

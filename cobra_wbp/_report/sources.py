@@ -1,7 +1,7 @@
 """One view of all that can be reported: a run, several by name, a scan, or their files."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -14,7 +14,6 @@ from .._analysis.frames import require_frame
 from .._analysis.summaries import RunSummary, summarize_run
 from .._files.results import read_results
 from .._scans.outcomes import status_of
-from .._scans.records import ConditionRecord, condition_records, inputs_of
 from .._scans.result import ScanResult, open_folder
 
 
@@ -46,7 +45,7 @@ def read_sources(result: Any, model: cobra.Model | None) -> tuple[list[Source], 
         path = Path(result).expanduser()
         result = open_folder(path, model) if path.is_dir() else {path.stem: read_results(path)}
     if isinstance(result, ScanResult):
-        return _from_scan(result), list(inputs_of(result))
+        return _from_scan(result), list(result._inputs)
     if not isinstance(result, Mapping):
         require_frame(result)
         result = {result.attrs.get("condition", "this run"): result}
@@ -67,30 +66,31 @@ def _from_frame(name: Any, frame: pd.DataFrame) -> Source:
 
 
 def _from_scan(scan: ScanResult) -> list[Source]:
-    records = condition_records(scan)
-    positions = {record.name: position for position, record in enumerate(records)}
-    return [
-        Source(
-            name=record.name,
-            status=record.status,
-            samples=_scan_samples(scan, record) if record.name in scan else None,
-            message=record.message,
-            genes=_genes(record.attrs),
-            twin_of=None if record.twin_of is None else positions[record.twin_of],
-        )
-        for record in records
-    ]
-
-
-def _scan_samples(scan: ScanResult, record: ConditionRecord) -> Samples:
-    def frame() -> pd.DataFrame:
-        return scan[record.name]
-
-    def summary() -> RunSummary:
-        return record.summary() or summarize_run(frame())
-
-    return Samples(record.attrs, summary, frame, record.knocked_out)
+    first_with_rows: dict[Hashable, int] = {}
+    sources = []
+    for position, (name, (outcome, rows)) in enumerate(scan._entries.items()):
+        attrs = outcome.attrs
+        samples = twin_of = None
+        if rows is not None:
+            samples = Samples(attrs, rows.summary, rows.frame, tuple(attrs.get("knocked_out", ())))
+            identity = _identity_of_rows(attrs)
+            if identity is not None:
+                twin_of = first_with_rows.get(identity)
+                first_with_rows.setdefault(identity, position)
+        source = Source(name, outcome.status, samples, outcome.message, _genes(attrs), twin_of)
+        sources.append(source)
+    return sources
 
 
 def _genes(attrs: Mapping[Any, Any]) -> tuple[str, ...] | None:
     return tuple(attrs["genes"]) if "genes" in attrs else None
+
+
+def _identity_of_rows(attrs: dict[str, Any]) -> Hashable | None:
+    """What is equal for equal rows only, or None if the `attrs` cannot tell.
+
+    Older files name no task. Their figures agree to the last digit only if their rows do.
+    """
+    if attrs.get("task") is None and attrs.get("ess") is None:
+        return None
+    return tuple(attrs.get(key) for key in ("task", "seed", "ess", "r_hat", "mean_objective"))

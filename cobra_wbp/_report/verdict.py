@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from .._errors import listing
-from .._explain.misfits import NO_FIT, named_bound
 from .._scans.outcomes import warnings_by_kind
 from .._target.medium import LIFTED_BOUNDS
+from .._target.misfits import NO_FIT, named_bound
 from .records import Loss, ShownCondition, ShownRate, ShownRun, first_twin
 
 Level = Literal["bad", "care", "good"]

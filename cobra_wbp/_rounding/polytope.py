@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._arrays import Floats, Ints
-from .._explain.unlimited import dominant_cycles
 from .._memory import require_memory
 from .._problem.densities import Densities
 from .._space.elimination import null_space_vectors
 from .._space.reduction import Reduced
 from .._target.target import Target
+from .._target.unlimited import dominant_cycles
 from .gaussian import Gaussian
 
 

@@ -7,10 +7,9 @@ One call of `scan` passes through these files in this order:
     genes          find the reactions that a knock-out loses
     fingerprints   identify a condition, so that a folder can be resumed
     tasks          give it a random stream, and join twins in one task
-    folders        find what is stored already (with notes, listings, claims and corrections)
+    folders        find what is stored already (with side_files, claims and corrections)
     workers        run tasks here, on local processes, or on an executor (with batches)
-    parent         on a worker, turn a task into a sampler
     running        on a worker, sample a task and store its rows
     outcomes       say how it went
-    result         the ScanResult that the user gets, and records, the report's view of it
+    result         the ScanResult that the user gets
 """

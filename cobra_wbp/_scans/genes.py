@@ -11,7 +11,8 @@ import cobra
 from .._analysis.frames import reaction_ids
 from .._chemistry.labels import gene_name, with_name
 from .._errors import listing
-from .._files.tables.expression.transcripts import whole_genes
+from .._files.tables.expression.genes import whole_genes
+from .._problem.reading import check_model
 
 WILD_TYPE = "wild type"
 CLOSES_NOTHING = "closes no reaction"
@@ -143,8 +144,7 @@ def knockouts(model: cobra.Model, genes: Iterable[Any] | None = None) -> dict[st
     >>> cobra_wbp.knockouts(model, ["pgi", "b1852"])
     {'wild type': {}, 'pgi': {'genes': ['b4025']}, 'b1852': {'genes': ['b1852']}}
     """
-    if not isinstance(model, cobra.Model):
-        raise TypeError(f"Expected a cobra.Model, not {type(model).__name__}.")
+    check_model(model)
     if genes is None and not model.genes:
         raise ValueError("The model has no genes to knock out.")
     known = Genes(model)

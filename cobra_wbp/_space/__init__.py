@@ -1,1 +1,1 @@
-"""Find the flux space: scaling, vertices, an interior point, elimination and reduction."""
+"""Find the flux space, or say why it is empty: linear programs, presolve and an interior point."""

@@ -23,7 +23,7 @@ _WELL_WITHIN = 0.02  # of the leeway; the audit of the rows allows three times a
 
 
 class NoSolution(Exception):
-    """The problem is infeasible. `_explain.conflicts` says why."""
+    """The problem is infeasible. conflicts.py says why."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem

@@ -18,14 +18,12 @@ import numpy as np
 
 from .._arrays import Floats
 from .._errors import collected_warnings, warn
-from .._explain.conflicts import explained
-from .._explain.misfits import NOTABLE_Z, Misfit, holding_bounds, refuse_blocked, warn_of_misfits
-from .._explain.unlimited import with_capped_rays
 from .._problem.network import Network
 from .._problem.options import Options
 from .._problem.priors import Prior, parse_priors
 from .._problem.rates import Rate, parse_measured
 from .._problem.standard_form import Problem, standard_form
+from .._space.conflicts import explained
 from .._space.vertices import NoSolution, Vertices
 from .costs import cost_of_each_flux, cost_record, parse_costs, unequal_halves
 from .maintenance import parse_maintenance, with_floor, without_cap
@@ -36,6 +34,11 @@ from .medium import (
     warn_of_lifted_bounds,
     warn_of_open_halves,
     with_lifted_bounds,
+)
+from .misfits import (
+    find_misfits,
+    refuse_blocked,
+    warn_of_misfits,
 )
 from .near import change_costs, lives_on_other_food, within_uptakes
 from .optimum import NEAR_OPTIMUM, at_rates, near_optimum, objective_rates, optimum_of
@@ -49,8 +52,7 @@ from .shared_rates import (
     warn_of_rates_shared_by_knockout,
 )
 from .target import Target
-
-_SLIGHT_Z = 0.1  # a cause that moves a rate by less is not worth naming
+from .unlimited import with_capped_rays
 
 
 class _Opened(NamedTuple):
@@ -123,7 +125,7 @@ def build_target(
     fit = first_fit
     if optimum is not None and (priors or objective_rates(problem, first_fit)):
         fit = reconciled(medium.over(problem), first_fit.measurements)
-    misfits = _misfits(first_fit, fit, options)
+    misfits = find_misfits(first_fit, fit, options)
     refuse_blocked(medium, misfits)
     warn_of_misfits(misfits, network)
     problem = fit.within_reach(problem)
@@ -241,27 +243,6 @@ def _cut_objective(
             return problem, None
         options = replace(options, fraction_of_optimum=NEAR_OPTIMUM)
     return near_optimum(problem, pinned, best, options), optimum
-
-
-def _misfits(first_fit: Reconciled, fit: Reconciled, options: Options) -> list[Misfit]:
-    """The rates that moved by more than one sd, the farthest first.
-
-    `first_fit` was made before `fraction_of_optimum` had cut the objective, and `fit` after.
-    """
-    moved = [column for column in fit.values if abs(fit.z(column)) > NOTABLE_Z]
-    misfits = []
-    for column in sorted(moved, key=lambda column: -abs(fit.z(column))):
-        held_by = []
-        if abs(fit.z(column)) > abs(first_fit.z(column)) + _SLIGHT_Z:
-            held_by.append(f"fraction_of_optimum={options.fraction_of_optimum:g}")
-        if abs(first_fit.z(column)) > _SLIGHT_Z:
-            held_by += holding_bounds(first_fit.space.problem, first_fit.pressures, column)
-        rate = fit.measurements[column]
-        value = rate.sign * fit.values[column] + 0.0
-        misfits.append(
-            Misfit(rate.reaction, column, rate.sign * rate.mean, rate.sd, value, held_by)
-        )
-    return misfits
 
 
 def checked_options(network: Network, options: Options) -> Options:

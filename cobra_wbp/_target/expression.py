@@ -21,8 +21,8 @@ import numpy as np
 import pandas as pd
 
 from .._errors import collected_warnings, listing, warn
-from .._files.tables.expression.genes import GeneIds
-from .._files.tables.expression.transcripts import whole_genes
+from .._files.tables.expression.genes import GeneIds, whole_genes
+from .._problem.reading import check_model
 
 _POWER = 0.5  # 0.35 and 0.75 both predict worse
 # No level counts as less than this share of the median. A gene that is not expressed then makes
@@ -73,8 +73,7 @@ class CostFormula:
     """All that `expression_costs` needs of a model, which a cohort works out once."""
 
     def __init__(self, model: cobra.Model) -> None:
-        if not isinstance(model, cobra.Model):
-            raise TypeError(f"Expected a cobra.Model, not {type(model).__name__}.")
+        check_model(model)
         if not model.genes:
             raise ValueError("The model has no genes, so levels cannot be traced to its reactions.")
         self._reactions = pd.Index(model.reactions.list_attr("id"), name="reaction")

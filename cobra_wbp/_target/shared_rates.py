@@ -15,12 +15,12 @@ from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 
 from .._errors import listing, warn
-from .._explain.misfits import FAR_Z, NOTABLE_Z
 from .._problem.network import Network
 from .._problem.rates import Rate
 from .._space.lp import LP_TOLERANCE
 from .._space.vertices import NoSolution, Vertices
 from .measured import Measurement, Reconciled, reconciled
+from .misfits import FAR_Z, NOTABLE_Z
 from .optimum import NEAR_OPTIMUM
 
 

@@ -11,16 +11,16 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .._arrays import Floats
-from .._explain.conflicts import explained
-from .._explain.unlimited import refuse_rays
 from .._problem.densities import LogDensity
 from .._problem.options import Options
 from .._problem.priors import Prior
 from .._problem.standard_form import Problem
+from .._space.conflicts import explained
 from .._space.reduction import Reduced
 from .._space.vertices import Anchor, Vertices
 from .measured import Reconciled
 from .parsimony import parsimony_densities
+from .unlimited import refuse_rays
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ import pandas as pd
 
 import cobra_wbp
 
-from .._errors import listing, warn
+from .._errors import counted, listing, warn
 from .._files.results import read_results
 from .._files.tables.costs import CostTable, load_costs
 from .._files.tables.expression.grouping import SampleGroup, groups_by_name
@@ -21,9 +21,8 @@ from .._files.tables.expression.levels import (
 )
 from .._files.tables.expression.samples import names_no_condition
 from .._files.tables.measurements import load_measurements
-from .._files.tables.names import find_name
+from .._files.tables.names import describe_conditions, find_name
 from .._files.tables.rate_tables import only_condition
-from .._files.tables.summaries import counted, describe_conditions
 from .._methods import Request
 from .._problem.options import Options
 from .._target.expression import CostFormula, CostsOnDemand

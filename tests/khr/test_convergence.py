@@ -6,8 +6,7 @@ from arviz_stats.base import array_stats
 from scipy import signal
 
 from cobra_wbp import ConvergenceWarning, KHRSampler
-from cobra_wbp._khr.convergence import agreement, quick_check
-from cobra_wbp._khr.verdict import alarming_r_hat, judge_convergence
+from cobra_wbp._khr.convergence import agreement, alarming_r_hat, judge_convergence, quick_check
 
 
 def autoregressive(correlation, rows, fluxes):

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from cobra_wbp import plot
-from cobra_wbp._analysis import error_bars
+from cobra_wbp._maps import trust
 from cobra_wbp._maps.matched import Marks, match_map
 from cobra_wbp._report.content import gather
 
@@ -53,9 +53,9 @@ def test_changes_are_sized_by_the_uptake_of_all_carbon(textbook):
 @pytest.mark.parametrize(
     ("fluxes", "attrs", "sums", "confirmed"),
     [
-        ({}, {}, None, error_bars.CONFIRMED_WITHOUT_NEAR),
-        ({}, {"near": "wild"}, None, error_bars.CONFIRMED_WITH_NEAR),
-        ({}, {"near": "wild"}, {"-PGK": {"PGK": -1}}, error_bars.CONFIRMED_NEAR_LABELLED),
+        ({}, {}, None, trust.CONFIRMED_WITHOUT_NEAR),
+        ({}, {"near": "wild"}, None, trust.CONFIRMED_WITH_NEAR),
+        ({}, {"near": "wild"}, {"-PGK": {"PGK": -1}}, trust.CONFIRMED_NEAR_LABELLED),
         ({"EX_glc__D_e": 0, "EX_ac_e": -12}, {}, None, None),
         ({"Biomass_Ecoli_core": 0.02}, {}, None, None),
         ({}, {"measured": {}, "near": "wild"}, None, None),

@@ -13,9 +13,9 @@ from cobra_wbp._files.results import read_results
 from cobra_wbp._problem.reading import read_network
 from cobra_wbp._scans.corrections import has_plain_exchanges
 from cobra_wbp._scans.outcomes import Outcome
-from cobra_wbp._scans.records import condition_records
 from cobra_wbp._scans.result import open_folder
 from tests.release import program_7fdf737 as program
+from tests.scans.common import sources_of
 from tests.support import build
 
 pytestmark = pytest.mark.filterwarnings("ignore:Conditions that")
@@ -87,10 +87,10 @@ def test_the_half_finished_scan_resumes_and_names_what_a_correction_may_change(s
 
     opened, outdated = with_outdated(open_folder, folder)
     assert outdated == ["fed"]
-    records = {record.name: record for record in condition_records(opened)}
+    records = sources_of(opened)
     assert list(records) == list(program.CONDITIONS)
     assert records["starved"].status == "infeasible"
-    assert records["direct"].knocked_out == ("direct",)
+    assert records["direct"].samples.knocked_out == ("direct",)
     page, _ = with_outdated(cobra_wbp.report, folder, stored / "r.html")
     assert "earlier cobra_wbp" in page.read_text("utf-8")
 
@@ -115,10 +115,10 @@ def test_an_exchange_with_a_boundary_metabolite_is_not_plain():
 @pytest.mark.filterwarnings("ignore:Conditions whose stored")
 def test_a_folder_of_parquet_files_alone_opens_whole(stored):
     opened = open_folder(stored / "scan")
-    records = condition_records(opened)
+    records = sources_of(opened).values()
     assert [record.name for record in records] == list(program.CONDITIONS)[:5]
     for record in records:
-        assert record.summary().mean == pytest.approx(opened[record.name].mean().to_numpy())
+        assert record.samples.summary().mean == pytest.approx(opened[record.name].mean().to_numpy())
     assert not (stored / "scan" / "_scan").exists()
 
     program.scan(stored / "scan", ["direct", "wild type"])

@@ -7,10 +7,10 @@ from typer.testing import CliRunner
 
 from cobra_wbp import SamplingWarning, knockouts, report, sample, scan
 from cobra_wbp._errors import collected_warnings
-from cobra_wbp._explain.misfits import Misfit, warn_of_misfits
 from cobra_wbp._problem.reading import read_network
 from cobra_wbp._report.content import gather
 from cobra_wbp._scans.genes import Genes
+from cobra_wbp._target.misfits import Misfit, warn_of_misfits
 from cobra_wbp.cli._program import app
 from tests.support import build
 

@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from cobra_wbp._analysis.error_bars import CENTRAL_ERROR_SHARE
+from cobra_wbp._maps.trust import CENTRAL_ERROR_SHARE
 from cobra_wbp._report.content import gather
 from cobra_wbp._report.records import Distribution
 from tests.support import build

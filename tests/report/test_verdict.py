@@ -3,12 +3,12 @@
 import pandas as pd
 import pytest
 
-from cobra_wbp._explain.misfits import NO_FIT
 from cobra_wbp._report import render
 from cobra_wbp._report.content import gather
 from cobra_wbp._report.records import ShownCondition, ShownRun
 from cobra_wbp._report.verdict import judge
 from cobra_wbp._target.medium import LIFTED_BOUNDS
+from cobra_wbp._target.misfits import NO_FIT
 
 SOUND = {"converged": True, "ess": 700.0, "r_hat": 1.01, "chains": 4, "dimension": 5}
 

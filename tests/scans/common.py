@@ -5,6 +5,7 @@ from concurrent.futures import Executor, Future
 
 import pandas as pd
 
+from cobra_wbp._report.sources import read_sources
 from tests.support import build
 
 
@@ -56,3 +57,8 @@ def pathway(is_split=False):
     for reaction, rule in rules.items():
         model.reactions.get_by_id(reaction).gene_reaction_rule = rule
     return model
+
+
+def sources_of(result):
+    """What the report sees of each condition, by name."""
+    return {source.name: source for source in read_sources(result, None)[0]}

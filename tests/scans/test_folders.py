@@ -13,10 +13,10 @@ import cobra_wbp
 from cobra_wbp import knockouts, scan
 from cobra_wbp._methods import Request
 from cobra_wbp._problem.options import Options
-from cobra_wbp._scans.records import condition_records, inputs_of
+from cobra_wbp._report.sources import read_sources
 from cobra_wbp._scans.result import open_folder
 from cobra_wbp._scans.scan import run_scan
-from tests.scans.common import Inline, assert_same, pathway
+from tests.scans.common import Inline, assert_same, pathway, sources_of
 from tests.support import chain
 
 pytestmark = [
@@ -44,11 +44,12 @@ def names_of(result):
 def described(result):
     """All that the report can learn of each condition."""
     descriptions = {}
-    for record in condition_records(result):
-        summary = record.summary()
-        means = None if summary is None else summary.mean.round(9).tolist()
-        facts = record.status, record.message, record.genes, record.knocked_out, record.twin_of
-        descriptions[record.name] = (*facts, record.attrs["warnings"], means)
+    for name, source in sources_of(result).items():
+        samples = source.samples
+        facts = source.status, source.message, source.genes, source.twin_of
+        if samples is not None:
+            facts += samples.knocked_out, samples.summary().mean.round(9).tolist()
+        descriptions[name] = (*facts, result.report.warnings[name])
     return descriptions
 
 
@@ -131,9 +132,9 @@ def test_a_folder_opens_as_the_scan_returned_it(tmp_path):
     assert names_of(opened) == list(CONDITIONS)
     assert opened.report.status["starved"] == "infeasible"
     assert described(opened) == described(results)
-    assert described(opened)["starved"][3] == ("EX_food",)
-    assert inputs_of(opened) == inputs_of(results) == ("5 conditions from a table",)
-    assert inputs_of(scan_into(tmp_path)) == inputs_of(results)
+    assert opened._entries["starved"].outcome.attrs["knocked_out"] == ["EX_food"]
+    for result in (results, opened, scan_into(tmp_path)):
+        assert read_sources(result, None)[1] == inputs
 
 
 def test_a_folder_with_no_samples_at_all_opens(tmp_path):
@@ -188,9 +189,9 @@ def test_a_file_that_was_replaced_is_believed_over_its_note(tmp_path):
         scan(chain(1, 2), {"a": {}}, 20, seed=seed, output=tmp_path / str(seed))
     shutil.copy(tmp_path / "2" / "a.parquet", tmp_path / "1" / "a.parquet")
     opened = open_folder(tmp_path / "1")
-    (record,) = condition_records(opened)
-    assert record.attrs["scan_seed"] == 2
-    assert np.allclose(record.summary().mean, opened["a"].mean())
+    samples = sources_of(opened)["a"].samples
+    assert samples.attrs["scan_seed"] == 2
+    assert np.allclose(samples.summary().mean, opened["a"].mean())
     with pytest.raises(FileExistsError):
         scan(chain(1, 2), {"a": {}}, 20, seed=1, output=tmp_path / "1")
 

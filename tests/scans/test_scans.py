@@ -17,8 +17,7 @@ from cobra_wbp._scans.conditions import check_conditions
 from cobra_wbp._scans.fingerprints import Fingerprints
 from cobra_wbp._scans.genes import Genes
 from cobra_wbp._scans.outcomes import distinct_warnings
-from cobra_wbp._scans.records import condition_records
-from tests.scans.common import Inline, pathway
+from tests.scans.common import Inline, pathway, sources_of
 from tests.support import build, chain, split
 
 pytestmark = pytest.mark.filterwarnings("ignore:Conditions that came with warnings")
@@ -158,14 +157,15 @@ def test_knockouts_that_lose_the_same_are_computed_once():
     results = scan(
         model, knockouts(model, ["c1", "l1", "l2", "r", "d"]), 20, seed=1, executor=executor
     )
-    records = {record.name: record for record in condition_records(results)}
-    twins = {name: record.twin_of for name, record in records.items() if record.twin_of}
+    sources = sources_of(results)
+    names = list(sources)
+    twins = {name: names[one.twin_of] for name, one in sources.items() if one.twin_of is not None}
     assert twins == {"c1": "wild type", "l2": "l1", "d": "wild type"}
     assert sum(len(batch.tasks) for batch in executor.batches) == 3
     assert list(results.report.index[results.report.seconds > 0]) == ["wild type", "l1", "r"]
     assert results["l2"].equals(results["l1"])
     assert results["l2"].attrs["condition"] == "l2"
-    assert (records["l2"].genes, records["l2"].knocked_out) == (("l2",), ("left",))
+    assert (sources["l2"].genes, sources["l2"].samples.knocked_out) == (("l2",), ("left",))
 
 
 def test_a_knockout_is_felt_where_the_condition_opens_a_way_to_it():
@@ -200,15 +200,15 @@ def test_editing_one_result_changes_no_other(tmp_path, is_stored, edited, other)
     frame.columns.name = "mine"
     pd.testing.assert_frame_equal(results[other], untouched)
     assert results[other].attrs.items() >= untouched.attrs.items()
-    assert all("mine" not in record.attrs["warnings"] for record in condition_records(results))
+    assert all("mine" not in one.samples.attrs["warnings"] for one in sources_of(results).values())
 
 
 def test_the_summary_of_an_edited_frame_follows_the_edit():
     results = scan(chain(1, 2), {"a": {}}, 20, seed=1)
-    (record,) = condition_records(results)
-    before = record.summary().mean
+    samples = sources_of(results)["a"].samples
+    before = samples.summary().mean
     results["a"]["step"] *= 10
-    assert record.summary().mean == pytest.approx(before * [1, 10, 1])
+    assert samples.summary().mean == pytest.approx(before * [1, 10, 1])
 
 
 # Fingerprints

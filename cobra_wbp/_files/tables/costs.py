@@ -6,14 +6,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from ..._errors import listing
+from ..._errors import counted, listing
 from ..paths import PathLike, naming_lack_of_memory
 from .headings import parse_heading, roles
 from .ids import ReactionIds
-from .names import Spellings
+from .names import Spellings, describe_conditions
 from .numbers import USE_SEMICOLONS, decimal_mark, is_missing, is_number, parse_number
 from .sheets import Cell, Table, find_tables, without_comments
-from .summaries import counted, describe_conditions
 from .vocabulary import Role
 from .words import cuts, phrases
 

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..._errors import listing, warn
+from ..._errors import counted, listing, warn
 from ..paths import PathLike
 from .columns import TableKind
+from .names import describe_conditions
 from .numbers import parse_number
 from .rate_tables import RATE_KEYS, RateTable, only_condition, read_rate_table
 from .rows import Row
 from .signs import SignCheck
-from .summaries import counted, describe_conditions
 from .vocabulary import Role, Spread
 
 Rates = dict[str, tuple[float, float]]

@@ -3,9 +3,9 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
-from ..._errors import warn
+from ..._errors import counted, listing, warn
 
 _LOOK_ALIKES = str.maketrans(
     {"\N{INCREMENT}": "\N{GREEK CAPITAL LETTER DELTA}"}
@@ -50,3 +50,10 @@ class Spellings:
             self._reported.add(name)
             warn(f"{self._place}: {first!r} and {name!r} are taken as one condition.")
         return first
+
+
+def describe_conditions(names: Collection[str]) -> str:
+    """As " in 2 conditions (wild, mutant)", or nothing for a table that names none."""
+    if list(names) == [""]:
+        return ""
+    return f" in {counted(len(names), 'condition')} ({listing(names, 8)})"

@@ -9,11 +9,10 @@ import numpy as np
 import pandas as pd
 
 from ...._arrays import Floats
-from ...._errors import listing, warn
+from ...._errors import counted, listing, warn
 from ...paths import PathLike, naming_lack_of_memory
 from ..names import find_name
 from ..numbers import decimal_mark, is_number
-from ..summaries import counted
 from .doubts import says_other
 from .gene_column import (
     CELLS_TO_INSPECT,

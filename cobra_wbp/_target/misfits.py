@@ -9,14 +9,17 @@ import numpy as np
 from .._arrays import Floats
 from .._errors import InfeasibleError, listing, warn
 from .._problem.network import Network
+from .._problem.options import Options
 from .._problem.standard_form import Problem
 from .._space.vertices import Vertices
+from .measured import Reconciled
 
 NO_FIT = "No steady state fits the measured rates."
 NOTABLE_Z = 1.0  # standard deviations: a rate that is held further off gets a warning
 FAR_Z = 3.0  # and one that is this far off cannot be put down to chance
 _SLIGHT = 0.02  # z-scores: a bound that would free less if it were halved or doubled is not named
 _MOST_ZERO_BOUNDS = 4  # a shortage of carbon presses on every closed uptake; a list would not help
+_SLIGHT_Z = 0.1  # a cause that moves a rate by less is not worth naming
 
 
 class Misfit(NamedTuple):
@@ -34,7 +37,7 @@ class Misfit(NamedTuple):
         return (self.reconciled - self.mean) / self.sd
 
 
-def holding_bounds(problem: Problem, pressures: Floats, column: int) -> list[str]:
+def _holding_bounds(problem: Problem, pressures: Floats, column: int) -> list[str]:
     """The bounds that keep a column from its measurement, the most telling first.
 
     What the user changed comes before the model's own bounds, as it is the likelier cause.
@@ -89,7 +92,7 @@ def _is_closed_on_purpose(problem: Problem, column: int) -> bool:
 
 
 def named_bound(bound: str, label: Callable[[str], str]) -> str:
-    """One of `holding_bounds`, with its reaction as `label` gives it."""
+    """One of `_holding_bounds`, with its reaction as `label` gives it."""
     return re.sub(r"^.+(?= [<>]= \S+$)", lambda reaction: label(reaction[0]), bound)
 
 
@@ -123,3 +126,24 @@ def warn_of_misfits(misfits: list[Misfit], network: Network) -> None:
         f"{NO_FIT} Reconciling them moved {listing(moves)}. "
         f"{cause} Check their signs, units and sd, and the medium."
     )
+
+
+def find_misfits(first_fit: Reconciled, fit: Reconciled, options: Options) -> list[Misfit]:
+    """The rates that moved by more than one sd, the farthest first.
+
+    `first_fit` was made before `fraction_of_optimum` had cut the objective, and `fit` after.
+    """
+    moved = [column for column in fit.values if abs(fit.z(column)) > NOTABLE_Z]
+    misfits = []
+    for column in sorted(moved, key=lambda column: -abs(fit.z(column))):
+        held_by = []
+        if abs(fit.z(column)) > abs(first_fit.z(column)) + _SLIGHT_Z:
+            held_by.append(f"fraction_of_optimum={options.fraction_of_optimum:g}")
+        if abs(first_fit.z(column)) > _SLIGHT_Z:
+            held_by += _holding_bounds(first_fit.space.problem, first_fit.pressures, column)
+        rate = fit.measurements[column]
+        value = rate.sign * fit.values[column] + 0.0
+        misfits.append(
+            Misfit(rate.reaction, column, rate.sign * rate.mean, rate.sd, value, held_by)
+        )
+    return misfits

@@ -9,9 +9,9 @@ from scipy import sparse
 from .._errors import InfeasibleError, listing
 from .._problem.network import Network
 from .._problem.standard_form import Problem
-from .._space.lp import LinearProgram
-from .._space.scaling import equilibrate, rescaled
-from .._space.vertices import NoSolution
+from .lp import LinearProgram
+from .scaling import equilibrate, rescaled
+from .vertices import NoSolution
 
 _MOST_ZERO_BOUNDS = 8  # that are listed; more would bury the bound that forces a flux
 _EQUATION_COST = 0.01  # against 1 for a bound: a user can relax bounds, so those should be few

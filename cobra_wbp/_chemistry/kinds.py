@@ -4,7 +4,7 @@ import re
 
 import cobra
 
-from .._chemistry.spelling import bare_name, id_without_compartment
+from .spelling import bare_name, id_without_compartment
 
 _PLAIN_FORMULA = re.compile(r"([A-Z][a-z]?\d*)+")
 _FORMULA_IN_NAME = re.compile(r"M_.+_([A-Z][A-Za-z\d]*)")  # older BiGG: M_Acetate_C2H3O2
