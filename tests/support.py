@@ -1,7 +1,10 @@
 """Small models with known laws, and comparisons in Monte Carlo standard errors."""
 
+import os
+
 import cobra
 import numpy as np
+import pytest
 from arviz_stats.base import array_stats
 from cobra.util import create_stoichiometric_matrix
 from scipy import stats
@@ -10,6 +13,8 @@ import cobra_wbp
 
 # The KS distance of an exact sampler exceeds this over the root of the ESS once in 100,000 runs.
 KS_ERRORS = 2.5
+
+posix_only = pytest.mark.skipif(os.name != "posix", reason="Windows has no such thing.")
 
 
 def build(reactions, objective=None):

@@ -23,8 +23,9 @@ from distributed import LocalCluster
 
 import cobra_wbp
 from cobra_wbp.cli import main
-from tests.support import split
+from tests.support import posix_only, split
 
+STOP_SIGNALS = [signal.SIGTERM, signal.SIGHUP if os.name == "posix" else signal.SIGBREAK]
 PROGRAM = shutil.which("cobra-wbp", path=sysconfig.get_path("scripts"))
 
 
@@ -83,7 +84,7 @@ def run(capfd):
         assert "Traceback" not in printed.stderr
         return printed
 
-    handlers = {number: signal.getsignal(number) for number in (signal.SIGTERM, signal.SIGHUP)}
+    handlers = {number: signal.getsignal(number) for number in STOP_SIGNALS}
     yield run_here
     for number, handler in handlers.items():
         signal.signal(number, handler)
@@ -218,7 +219,13 @@ def test_the_imports_of_a_new_process_add_nothing_to_a_mistakes_line():
     assert (result.stdout, result.stderr.count("\n")) == ("", 1)
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
+def test_an_input_is_not_replaced_under_another_name(run, folder):
+    os.link(folder / "rates.csv", folder / "same.csv")  # as Rates.csv is on Windows and macOS
+    assert "is also an input" in run("sample toy.xml --priors rates.csv -o same.csv", 1).stderr
+
+
+@posix_only
+@pytest.mark.parametrize("stop", [signal.SIGINT, *STOP_SIGNALS])
 def test_an_interrupted_run_leaves_the_old_file(folder, stop):
     before = set(folder.iterdir())
     process = subprocess.Popen(

@@ -34,9 +34,14 @@ class TooLargeError(ValueError):
     """A file's content is beyond the limit that the caller set."""
 
 
+def expanded(path: PathLike) -> Path:
+    """With the home folder in place of `~`. Path's own method fails on a name such as ~old.csv."""
+    return Path(os.path.expanduser(path))
+
+
 def existing_file(path: PathLike) -> Path:
     """The path with `~` expanded, or an error that says why it is no file."""
-    path = Path(os.path.expanduser(path))  # Path's own method fails on a name such as ~old.csv
+    path = expanded(path)
     if path.is_dir():
         raise IsADirectoryError(f"{path} is a folder, not a file.")
     if not path.exists():

@@ -13,7 +13,7 @@ import jinja2
 import pandas as pd
 
 from .._errors import collected_warnings, warn
-from .._files.paths import PathLike, atomic
+from .._files.paths import PathLike, atomic, expanded
 from .content import gather
 from .records import as_object
 
@@ -69,7 +69,7 @@ def report(
     >>> cobra_wbp.report(samples, "report.html", model=model).name
     'report.html'
     """
-    path = Path(path).expanduser()
+    path = expanded(path)
     with atomic(path) as draft, collected_warnings() as warnings:
         draft.write_text(render(result, model, reference, map, product), encoding="utf-8")
     for text in warnings:  # only now, for the user may have made errors of them

@@ -55,7 +55,7 @@ class Describer:
             model, product = product_in(model, product, ids)
             self.producer = Producer(product, model)
         self._model = model
-        self.map = find_map(model, escher_path, all_samples, product and product.reaction)
+        self.map = find_map(model, escher_path, ids, all_samples, product and product.reaction)
         self._list_reactions(ids)
 
     def _list_reactions(self, ids: tuple[str, ...]) -> None:

@@ -26,12 +26,15 @@ class Likeness:
 def find_likeness(means: Mapping[int, Floats]) -> Likeness | None:
     """Place the conditions in a plane. None if they are too few, or all the same.
 
-    `means` has the mean fluxes by the condition's position, all over the same reactions.
+    `means` has the mean fluxes by the condition's position. A later condition may have further
+    reactions at the end, which are zero in the earlier ones.
     """
-    table = np.array(list(means.values()))
-    condition_count, flux_count = table.shape
-    if condition_count < _FEWEST_CONDITIONS or flux_count < 3:
+    flux_count = max(map(len, means.values()))
+    if len(means) < _FEWEST_CONDITIONS or flux_count < 3:
         return None
+    table = np.zeros((len(means), flux_count))
+    for row, values in zip(table, means.values(), strict=True):
+        row[: len(values)] = values
     table -= table.mean(axis=0)
     variance = np.vdot(table, table)
     if not variance:

@@ -62,14 +62,15 @@ class ReportMap:
 def find_map(
     model: cobra.Model | None,
     escher_path: PathLike | None,
+    reactions: tuple[str, ...],
     all_samples: list[Samples],
     product: str | None,
 ) -> ReportMap | None:
-    """The map for these conditions, of which the first is the reference.
+    """The map for these conditions, of which the first is the reference and has these reactions.
 
     If none can be drawn, that is an error only when the user has asked for one.
     """
-    obstacle = _obstacle(model, set(_means(all_samples[0]).index))
+    obstacle = _obstacle(model, set(reactions))
     if obstacle and escher_path is not None:
         raise ValueError(f"The map {escher_path} cannot be drawn: {obstacle}")
     if obstacle:

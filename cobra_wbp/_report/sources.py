@@ -4,7 +4,6 @@ import os
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import cobra
@@ -12,6 +11,7 @@ import pandas as pd
 
 from .._analysis.frames import require_frame
 from .._analysis.summaries import RunSummary, summarize_run
+from .._files.paths import expanded
 from .._files.results import read_results
 from .._scans.outcomes import status_of
 from .._scans.result import ScanResult, open_folder
@@ -42,7 +42,7 @@ class Source:
 def read_sources(result: Any, model: cobra.Model | None) -> tuple[list[Source], list[str]]:
     """The conditions in order, and the lines that say how the user's tables were understood."""
     if isinstance(result, str | os.PathLike):
-        path = Path(result).expanduser()
+        path = expanded(result)
         result = open_folder(path, model) if path.is_dir() else {path.stem: read_results(path)}
     if isinstance(result, ScanResult):
         return _from_scan(result), list(result._inputs)

@@ -12,9 +12,10 @@ import re
 import secrets
 import shutil
 import sys
+import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -50,6 +51,11 @@ def file_of(folder: Path, name: str) -> Path:
     if _DEVICE.match(plain.name) and (sys.platform == "win32" or not plain.is_file()):
         return folder / f"{_percent_encoded(safe[0])}{safe[1:]}.parquet"
     return plain
+
+
+def _as_file_systems_compare(file: Path) -> str:
+    """Windows and macOS ignore case, and macOS also how an accent is encoded."""
+    return unicodedata.normalize("NFC", file.name).casefold()
 
 
 def _percent_encoded(character: str) -> str:
@@ -99,7 +105,8 @@ class Destination:
                 with atomic(file, replace=False) as second_draft:
                     draft.replace(second_draft)
         finally:
-            draft.unlink(missing_ok=True)
+            with suppress(OSError):  # a virus scanner may hold it; it then goes with its folder
+                draft.unlink()
 
 
 class Folder:
@@ -138,7 +145,9 @@ class Folder:
         token = folder / SIDE_FOLDER / f"running-{secrets.token_hex(8)}" / "token"
         token.parent.mkdir(parents=True)
         purposes = {
-            self.files[label.position].name.casefold(): f"{label.fingerprint} {label.precedence}"
+            _as_file_systems_compare(self.files[label.position]): (
+                f"{label.fingerprint} {label.precedence}"
+            )
             for label in self.missing
         }
         try:
@@ -183,7 +192,7 @@ class Folder:
         return self._adopt(label, self._stored_outcomes([label])[label.position])
 
     def _refuse_shared_files(self, labels: Sequence[TaskLabel]) -> None:
-        file_names = [file.name.casefold() for file in self.files]
+        file_names = list(map(_as_file_systems_compare, self.files))
         uses = Counter(file_names)
         alike = [label.condition for label in labels if uses[file_names[label.position]] > 1]
         if alike:

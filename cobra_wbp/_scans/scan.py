@@ -5,12 +5,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import ExitStack, closing
 from dataclasses import replace
-from pathlib import Path
 
 import cobra
 
 from .._errors import check_count
-from .._files.paths import PathLike
+from .._files.paths import PathLike, expanded
 from .._files.results import size_on_disk
 from .._memory import require_disk
 from .._methods import Request
@@ -139,7 +138,7 @@ def run_scan(
     folder = destination = None
     with ExitStack() as stack:
         if output is not None:
-            path = Path(output).expanduser()
+            path = expanded(output)
             folder = Folder(path, _labels_in_order(tasks), has_plain_exchanges(network))
             if folder.missing:
                 rows = sum(checked[label.position].request.n for label in folder.missing)

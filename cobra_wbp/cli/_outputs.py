@@ -3,6 +3,7 @@
 Each is checked and reserved before the long work, and takes its place only if that ends well.
 """
 
+import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from pathlib import Path
@@ -21,7 +22,9 @@ _PANELS = 12
 
 def reserve(stack: ExitStack, output: Path, inputs: Sequence[Path | str]) -> Path:
     """A draft that becomes `output` if the stack ends well."""
-    if output.resolve() in (Path(path).resolve() for path in inputs):
+    # Two names may be one file: by a link, or because Windows and macOS ignore their case.
+    existing_inputs = filter(os.path.exists, inputs)
+    if output.exists() and any(map(output.samefile, existing_inputs)):
         raise ValueError(f"{output} is also an input. Choose another name for the output.")
     return stack.enter_context(atomic(output))
 

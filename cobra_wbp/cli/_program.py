@@ -52,7 +52,7 @@ def main() -> None:
 
 def _exit_cleanly_on_signals() -> None:
     """A workflow engine stops a job with these, and drafts must still be removed."""
-    for name in ("SIGTERM", "SIGHUP"):
+    for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):  # each system has two of the three
         number = getattr(signal, name, None)
         if number is not None and signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, lambda received, _: sys.exit(128 + received))

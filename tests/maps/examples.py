@@ -84,7 +84,7 @@ def page_values(page_map, means, sds, rows=None, attrs=None, knocked_out=()):
     summary = RunSummary(tuple(means.index), means.to_numpy(), sds.to_numpy(), unused, unused, 1)
     condition = ShownCondition("", "ok")
     samples = Samples(attrs or {}, lambda: summary, lambda: rows, knocked_out)
-    page_map.add_to(condition, samples, rows, is_reference=True)
+    page_map.add_to(condition, samples, summary, rows, is_reference=True)
     return condition.map
 
 

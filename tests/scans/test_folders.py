@@ -48,8 +48,9 @@ def described(result):
         samples = source.samples
         facts = source.status, source.message, source.genes, source.twin_of
         if samples is not None:
-            facts += samples.knocked_out, samples.summary().mean.round(9).tolist()
-        descriptions[name] = (*facts, result.report.warnings[name])
+            facts += (samples.summary().mean.round(9).tolist(),)
+        attrs = result._entries[name].outcome.attrs
+        descriptions[name] = (*facts, attrs["knocked_out"], attrs["warnings"])
     return descriptions
 
 
@@ -132,7 +133,7 @@ def test_a_folder_opens_as_the_scan_returned_it(tmp_path):
     assert names_of(opened) == list(CONDITIONS)
     assert opened.report.status["starved"] == "infeasible"
     assert described(opened) == described(results)
-    assert opened._entries["starved"].outcome.attrs["knocked_out"] == ["EX_food"]
+    assert described(opened)["starved"][4] == ["EX_food"]
     for result in (results, opened, scan_into(tmp_path)):
         assert read_sources(result, None)[1] == inputs
 
@@ -239,3 +240,17 @@ def test_the_claim_of_a_scan_that_was_killed_holds_nothing(tmp_path):
     scan(pathway(), {"a": {}}, 8, seed=1, output=tmp_path / "live", executor=executor)
     assert list((tmp_path / "killed").rglob("claim.json"))
     assert list(scan(pathway(), {"a": {}}, 8, seed=2, output=tmp_path / "killed")) == ["a"]
+
+
+@pytest.mark.parametrize("other", ["CAF\u00c9", "cafe\u0301"])
+def test_names_that_are_one_file_on_macos_are_refused(tmp_path, other):
+    with pytest.raises(ValueError, match="would share a file"):
+        scan(chain(1, 2), {"caf\u00e9": {}, other: {}}, 20, output=tmp_path)
+
+
+def test_a_folder_may_start_with_a_tilde(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    scan(chain(1, 2), {"a": {}}, 20, seed=1, output="~old runs")
+    cobra_wbp.report("~old runs", "~old report.html")
+    assert (tmp_path / "~old runs" / "a.parquet").exists()
+    assert (tmp_path / "~old report.html").exists()
