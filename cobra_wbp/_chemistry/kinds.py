@@ -1,6 +1,7 @@
 """What kind of compound or reaction something is, judged by formulas, names and compartments."""
 
 import re
+from collections import Counter
 
 import cobra
 
@@ -10,6 +11,7 @@ _PLAIN_FORMULA = re.compile(r"([A-Z][a-z]?\d*)+")
 _FORMULA_IN_NAME = re.compile(r"M_.+_([A-Z][A-Za-z\d]*)")  # older BiGG: M_Acetate_C2H3O2
 _WATER_OR_PROTON = {"h2o", "water", "h", "h+", "proton", "oh1", "oh-", "hydroxide"}
 _SODIUM = {"na1", "na+", "sodium"}
+_MINERAL_WASTE = ({"C": 1, "O": 2}, {"C": 1, "O": 3}, {"N": 1}, {"P": 1, "O": 4}, {"S": 1, "O": 4})
 
 
 def _formula_of(metabolite: cobra.Metabolite) -> str | None:
@@ -30,12 +32,13 @@ def atoms_of(element: str, metabolite: cobra.Metabolite) -> int | None:
 
 
 def is_mineral_waste(metabolite: cobra.Metabolite) -> bool:
-    """Carbon dioxide, ammonium, phosphate or sulfate, with any number of protons."""
-    atoms = dict(re.findall(r"([A-Z][a-z]?)(\d*)", _formula_of(metabolite) or ""))
-    protons = atoms.pop("H", None)
-    rest = "".join(element + count * (count != "1") for element, count in sorted(atoms.items()))
-    is_formate = rest == "CO2" and protons is not None
-    return rest in ("CO2", "CO3", "N", "O4P", "O4S") and not is_formate
+    """Carbon dioxide, carbonate, ammonium, phosphate or sulfate, with any number of protons."""
+    atoms: Counter[str] = Counter()
+    for element, count in re.findall(r"([A-Z][a-z]?)(\d*)", _formula_of(metabolite) or ""):
+        atoms[element] += int(count or 1)
+    has_hydrogen = atoms.pop("H", 0) > 0
+    is_formate = atoms == {"C": 1, "O": 2} and has_hydrogen
+    return atoms in _MINERAL_WASTE and not is_formate
 
 
 def is_water_or_proton(metabolite: cobra.Metabolite) -> bool:
@@ -50,7 +53,12 @@ class TransportFinder:
         self._names = {metabolite: _compound_names(metabolite) for metabolite in model.metabolites}
 
     def is_transport(self, reaction: cobra.Reaction) -> bool:
-        """An enzyme that pumps protons or sodium, such as ATP synthase, does not count."""
+        """Whether some compound arrives unchanged in another compartment.
+
+        A reaction that also converts something must carry more than protons, sodium or water. So an
+        ABC transporter counts, and ATP synthase does not. Nor does the glucose PTS, whose sugar
+        arrives changed.
+        """
         stoichiometry = reaction.metabolites
         if len({metabolite.compartment for metabolite in stoichiometry}) < 2:
             return False
@@ -63,17 +71,20 @@ class TransportFinder:
         ]
         if len(carried) == len(substrates):
             return True
-        return not all(map(self._is_pumped_ion, carried))
+        return any(not self._is_ion_or_water(compound) for compound in carried)
 
     def _is_same_elsewhere(self, first: cobra.Metabolite, second: cobra.Metabolite) -> bool:
         is_same_compound = not self._names[first].isdisjoint(self._names[second])
         return is_same_compound and first.compartment != second.compartment
 
-    def _is_pumped_ion(self, metabolite: cobra.Metabolite) -> bool:
+    def _is_ion_or_water(self, metabolite: cobra.Metabolite) -> bool:
         return is_water_or_proton(metabolite) or not _SODIUM.isdisjoint(self._names[metabolite])
 
 
 def _compound_names(metabolite: cobra.Metabolite) -> set[str]:
-    """Its id and name without the compartment. Some models share the one, and some the other."""
+    """Its id and its name, both without the compartment.
+
+    In some models a compound has the same id in all compartments, and in others the same name.
+    """
     plain_id = id_without_compartment(metabolite.id, metabolite.compartment)
     return {plain_id, bare_name(metabolite.name or "").casefold()} - {""}

@@ -62,7 +62,10 @@ def minus_products(start: Floats, matrix: Compressed, column: int, block: Floats
 
 @inner
 def minus_many_products(start: Floats, matrix: Compressed, column: int, block: Floats) -> Floats:
-    """As `minus_products`, for a long column. Two sums take turns, which halves the waiting."""
+    """As `minus_products`, for a long column.
+
+    The terms go to two sums in turn, as the processor can work on both at once.
+    """
     total = start
     other = splat(block, 0.0)
     for entry in entries_of(matrix, column):

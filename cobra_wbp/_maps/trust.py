@@ -13,8 +13,8 @@ import numpy as np
 from .._arrays import Floats
 from .carbon import CarbonSource
 
-# The half-width of the bar, as a share of the main carbon source's uptake. A wider bar holds more
-# 13C values and says less. This one holds four in five of those in benchmarks/labelling.py.
+# The half-width of a central flux's error bar, as a share of the main carbon source's uptake. A
+# wider bar holds more 13C values and says less. This holds four in five in benchmarks/labelling.py.
 CENTRAL_ERROR_SHARE = 0.25
 
 # A change is the difference of two fluxes, each per 100 of its condition's carbon uptake in hexose
@@ -47,7 +47,10 @@ NO_UPTAKE = "Without an uptake of carbon in both, changes have no size, and are 
 
 
 class Confirmed(NamedTuple):
-    """The shares of the predicted changes that 13C confirmed, in benchmarks/changes.py."""
+    """The shares of the predicted changes that 13C confirmed, in benchmarks/changes.py.
+
+    A change is confirmed if the measured one has the same sign, and a size above 5.
+    """
 
     over_medium: float  # the large ones included
     over_large: float
@@ -55,7 +58,8 @@ class Confirmed(NamedTuple):
 
 CONFIRMED_WITHOUT_NEAR = Confirmed(over_medium=0.58, over_large=0.64)
 CONFIRMED_WITH_NEAR = Confirmed(over_medium=0.78, over_large=0.84)
-# Near a reference that was given its own 13C fluxes.
+# Near a reference that was given its own 13C fluxes. That makes the fluxes themselves better, but
+# slightly fewer of the changes were confirmed.
 CONFIRMED_NEAR_LABELLED = Confirmed(over_medium=0.73, over_large=0.79)
 
 
@@ -65,15 +69,18 @@ def central_error_bar(carbon_uptake_flux: float) -> float:
 
 
 class Footing(NamedTuple):
-    """What decides which tests speak for a run."""
+    """What decides which of the comparisons with 13C a run can lean on."""
 
     is_tested: bool  # whether it is like the runs that were tested
     is_near: bool  # whether it was sampled near a reference
-    has_inner_rates: bool  # whether a step inside the cell was measured
+    has_inner_rates: bool  # whether a step inside the cell was measured, which takes 13C labelling
 
 
 def may_be_animal_or_plant(model: cobra.Model) -> bool:
-    """By compounds and compartments that bacteria and yeasts do without."""
+    """By compounds and compartments that the tested bacteria and yeasts do without.
+
+    Cyanobacteria and mycobacteria have some of them too. They are as untested, so that is no harm.
+    """
     compartments = " ".join(f"{key} {name}" for key, name in model.compartments.items()).lower()
     compounds = " ".join(f"{compound.id} {compound.name}" for compound in model.metabolites).lower()
     # Yeasts can take up cholesterol, but have a sterol of their own.

@@ -101,13 +101,14 @@ class Describer:
     ) -> None:
         """Where the elements go, by which routes, and how much of them becomes the product."""
         attrs = samples.attrs
-        net_means = self.exchanges.net_fluxes(summary).mean
+        net_fluxes = self.exchanges.net_fluxes(summary)
+        net_means = net_fluxes.mean
         expected = set(attrs.get("measured") or ())
         expected.update(*(attrs.get("measured_sums") or {}).values())
         if self.producer:
             expected.add(self.producer.product.reaction)
             condition.production = self.producer.production(
-                summary, attrs, self.reactions, self._elements, net_means
+                summary, attrs, self.reactions, self._elements, net_fluxes
             )
         condition.losses = self._elements.losses(net_means, self._elements.includes(expected))
         condition.without_formula = self._elements.without_formula(net_means)[: self._list_length]

@@ -9,19 +9,18 @@ import cobra
 import numpy as np
 
 from .._analysis.summaries import RunSummary
-from .._arrays import Floats
 from .._chemistry.products import Product, with_product
 from .._errors import check_reactions, collected_warnings
 from .._problem.reading import read_network
 from .._problem.standard_form import Problem, standard_form
 from .._space.vertices import NoSolution, Vertices
-from .exchanges import Elements
+from .exchanges import Elements, NetFluxes
 from .reactions import Reactions
-from .records import Production, ShownCondition, first_twin, rounded
+from .records import Production, ShownCondition, first_twin, rounded, rounded_if_finite
 
 _REACH = 3.0  # sds; a flux's samples lie within about so many of their mean
-# Production is forced if its least rate is above this share of the carbon taken up, or else of
-# the sampled rate.
+# Production is forced if its least rate holds over this share of the carbon taken up. For a product
+# without carbon it is a share of the main uptake, and if no uptake is known, of the sampled rate.
 _CLEAR_SHARE = 0.01
 _ROUNDING = 1e-9
 
@@ -76,7 +75,8 @@ class Producer:
         self._problem: Problem | None = None
         self._vertices: Vertices | None = None
         if model is not None:
-            # The warnings were the run's, and a model that cannot be read leaves the samples.
+            # The run has given these warnings already. If the model cannot be read, there will be
+            # no least rate, and the samples alone must tell whether the product is needed.
             with collected_warnings(), suppress(ValueError):
                 self._problem = standard_form(read_network(model))
 
@@ -86,27 +86,31 @@ class Producer:
         attrs: Mapping[Any, Any],
         reactions: Reactions,
         elements: Elements,
-        net_exchanges: Floats,
+        exchanges: NetFluxes,
     ) -> Production:
         position = reactions.positions[self.product.reaction]
         rate = self.product.sign * summary.mean[position] + 0.0
         sd = summary.sd[position]
-        shares, food = elements.carbon_shares(net_exchanges)
+        net_exchanges = exchanges.mean
+        shares, carbon_uptake = elements.carbon_shares(net_exchanges)
         carbons = 0.0
         for number in np.flatnonzero(elements.includes([self.product.reaction])):
             exchange = reactions.exchanges[number]
             rate = exchange.secretion_sign * net_exchanges[number] + 0.0  # net of its other half
+            sd = exchanges.sd[number]
             carbons = exchange.carbons
 
-        made = Production(rounded(rate), rounded(sd, 2))
+        made = Production(rounded(rate), rounded_if_finite(sd, digits=2))
         clear_rate = _CLEAR_SHARE * abs(rate)
-        if food:
-            source = int(shares.argmin())
+        if carbon_uptake:
+            source = int(shares.argmin())  # the largest uptake, as uptakes have negative shares
             made.source = elements.names[source]
             made.molar_yield = rounded(rate / abs(net_exchanges[source]), 3)
-            clear_rate = _CLEAR_SHARE * (food / carbons if carbons else abs(net_exchanges[source]))
+            clear_rate = _CLEAR_SHARE * (
+                carbon_uptake / carbons if carbons else abs(net_exchanges[source])
+            )
             if carbons:
-                made.carbon_yield = rounded(rate * carbons / food, 3)
+                made.carbon_yield = rounded(rate * carbons / carbon_uptake, 3)
         least = self._least_rate(summary, attrs)
         if least is not None:
             made.least = rounded(least, 3) if abs(least) > _ROUNDING else 0.0
@@ -136,16 +140,18 @@ def _need(rate: float, sd: float, least: float | None, clear_rate: float) -> str
         return "not made"
     if least is not None:
         return "forced" if least > clear_rate else "allowed"
+    # If the rate is about normal, 98% of the samples lie above its mean less two sd.
     return "in nearly all samples" if rate > 2 * sd else "in some samples"
 
 
 def _as_sampled(
-    problem: Problem, summary: RunSummary, growth: Mapping[str, float] | None
+    problem: Problem, summary: RunSummary, objective: Mapping[str, float] | None
 ) -> Problem:
     """The model with a condition's growth, knock-outs and medium.
 
     A result records few of its bounds, but its samples show them: what never runs is closed, and
-    no more carbon or oxygen is on offer than some sample takes.
+    no more carbon or oxygen is on offer than the mean uptake plus three sd. Growth, which is the
+    objective, is held at its mean.
     """
     network = problem.network
     summary = summary.over(network.reactions)
@@ -160,12 +166,14 @@ def _as_sampled(
                 if not half:
                     continue
                 column = network.position(half)
-                if sign * exchange.secretion_sign > 0:  # uptake is a negative flux
+                # EX_glc: glc -> takes up by a negative flux, and its other half by a positive one.
+                takes_up_by_negative_flux = sign * exchange.secretion_sign > 0
+                if takes_up_by_negative_flux:
                     lower[column] = max(lower[column], min(lowest[column], 0.0))
                 else:
                     upper[column] = min(upper[column], max(highest[column], 0.0))
     is_pinned = (mean == 0) & (summary.sd == 0)
-    is_pinned |= np.isin(network.reactions, list(growth or network.objective_terms()))
+    is_pinned |= np.isin(network.reactions, list(objective or network.objective_terms()))
     lower[is_pinned] = upper[is_pinned] = mean[is_pinned]
     count = problem.flux_count
     return replace(

@@ -106,7 +106,7 @@ class Production:
     """What a condition makes of the user's product."""
 
     rate: float
-    sd: float
+    sd: float | None  # None for a split exchange if both of its halves vary
     source: str = ""  # the main carbon source
     molar_yield: float | None = None  # on that source
     carbon_yield: float | None = None  # on all carbon taken up

@@ -1,8 +1,12 @@
-"""EP's update of one site, and the one-dimensional integrals that it needs.
+"""One update of expectation propagation (gaussian.py), and the integrals that it needs.
 
-Dividing a column's site out of its marginal under the fit leaves the *cavity*, which is written
-`exp(slope * y - precision * y**2 / 2)` here. The *tilted* distribution is the cavity times the
-column's true bounds and prior. The new site gives the fit the tilted mean and variance.
+`d` is a column's displacement from the anchor. The fit has a Gaussian *site* in place of its true
+bounds and prior. Dividing that site out of the column's marginal leaves the *cavity*, which is what
+all other columns say of it. It is written `exp(slope * y - precision * y**2 / 2)` here.
+
+The *tilted* distribution is the cavity times the true bounds and prior. (That is the literature's
+word, and has nothing to do with the tilt of a measured rate.) The new site is the one that gives
+the fit the tilted mean and variance.
 """
 
 import math
@@ -16,12 +20,13 @@ from .._problem.densities import Densities, segment
 
 _NEGLIGIBLE = 25.0  # a drop in the log-density, to 1e-11, past which mass is ignored
 _REACH = 50.0  # in current standard deviations; limits what one update can do
-# A site whose move is cut short keeps this share of its variance.
+# If a mean's move is cut short, the tilted variance counts as at least this share of the fit's.
 _NARROWEST_AFTER_LONG_MOVE = 0.25
 _LEAST_CAVITY_PRECISION = 1e-9  # a flat cavity has no centre to compute with
-_LEAST_SITE_PRECISION = 1e-4  # of its column's; the factorisation needs finite widths
+# As a share of the tilted precision. The factorisation cannot take a site of infinite width.
+_LEAST_SITE_PRECISION = 1e-4
 
-# In standard deviations. The closed form cancels on an interval that is farther out or narrower
+# In standard deviations. The closed form loses its digits on an interval farther out or narrower
 # than this. Gauss-Legendre quadrature is slower, but there the integrand is all but exponential.
 _FARTHEST_CLOSED_FORM = 12
 _NARROWEST_CLOSED_FORM = 0.05
@@ -59,8 +64,9 @@ def match_sites(
     """Move each site a share `step` of the way to the one that matches its tilted moments.
 
     All arrays are (columns,). The sites are `exp(shift * d - precision * d**2 / 2)`, and `mean`
-    and `sd` are the fit's. `errors` gets how far off those were, in standard deviations.
-    No mean moves by more than `longest_move` of those.
+    and `sd` are the fit's. `errors` gets how far off those were: the error of the mean in standard
+    deviations, or that of the sd's logarithm if it is larger. No mean moves by more than
+    `longest_move` standard deviations.
     """
     for j in range(len(mean)):
         # Over `y = (d - mean) / sd`, in which the fit's marginal is standard.
@@ -107,11 +113,13 @@ def tilted(
     low, high = max(low, min(high, 0.0) - _REACH), min(high, max(low, 0.0) + _REACH)
     if densities is None:  # numba then compiles nothing of the rest
         return _truncated(precision, slope, low, high)
+    # A piece runs from a knot to the next, so the last piece starts at the last knot but one.
     first, last = densities.starts[column], densities.starts[column + 1] - 2
     if last < first:
         return _truncated(precision, slope, low, high)
 
-    # The prior is exponential between knots, so the whole is a mixture of truncated normals.
+    # `values` are the prior's logarithms, with straight lines between them. The prior is therefore
+    # exponential between knots, so the whole is a mixture of truncated normals.
     knots, values = densities.knots, densities.values
     mixture = _Mixture(-np.inf, 0.0, 0.0, 0.0)
     central = segment(densities, column, origin)
@@ -156,6 +164,7 @@ def _with_piece(
     width = right - left
     change = (slope - precision * middle) * width
     if abs(change) < _SERIES_CHANGE and precision * width**2 < _SERIES_BEND:
+        # Expand the exponential about the middle to second order, and integrate term by term.
         log_scale = middle * (slope - 0.5 * precision * middle)
         weight = width * (1 + (change**2 - precision * width**2) / 24)
         piece_mean = middle + change * width / 12

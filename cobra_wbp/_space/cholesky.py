@@ -1,11 +1,26 @@
-"""Factorise `V V' = (I + L) diag(pivots) (I + L)'` again and again on one sparsity pattern.
+"""The linear algebra behind the Gaussian fit: a sparse Cholesky factorisation, done many times.
 
-qdldl supplies the ordering and the pattern. In a metabolic network that ordering ends with the
-hubs, such as ATP and water, whose columns of `L` are nearly full and hold most of the work. So the
-last equations form a *tail*, which is kept as a dense square and worked on by vectors. A dense
-library routine would do that too, but its rounding depends on its number of threads.
+`V` is the stoichiometric matrix (equations, fluxes), with each flux scaled by its width and each
+equation scaled to length one (projection.py). Imposing the steady state on a Gaussian takes two
+things from it:
+
+    factorize         V V' = (I + L) diag(pivots) (I + L)',  with `L` strictly lower triangular.
+                      This is Gaussian elimination, and the *pivots* are the numbers that it divides
+                      by. With these factors, equations in `V V'` are quick to solve.
+    quadratic_forms   v' (V V')^-1 v  for each flux's column `v`. That is the share of the flux's
+                      variance which the steady state takes away.
+
+The widths change in every iteration of the fit, but the *pattern*, the places where `L` is not
+zero, does not. So it is found once. The library qdldl does that, and also orders the equations so
+that `L` gets few entries.
+
+In a metabolic network that order ends with the hubs, such as ATP and water, whose columns of `L`
+are nearly full and hold most of the work. So the last equations form a *tail*, which is kept as a
+dense square, as that is faster to work on. The others are the *head*. A dense library routine would
+do the tail too, but its rounding depends on its number of threads.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,8 +32,9 @@ from .._jit import inner, kernel
 from .._jit.matrices import Compressed, between, entries_of
 from .._jit.simd import LANES, aligned_zeros, load, splat, store
 
-_RIDGE = 1e-14  # on the unit diagonal of `V V'`: just above rounding, to keep the pivots positive
-_CHUNK = 4 * LANES  # doubles that stay in registers while rows of the tail are added up
+# This is added to the diagonal of `V V'`, which is all ones, so that rounding leaves no pivot zero.
+_RIDGE = 1e-14
+_CHUNK = 4 * LANES  # rows of the tail are added up in pieces of this many numbers
 # The time of a product in the tail over that of a sparse one. It only sets where the tail starts.
 _DENSE_COST = 0.15
 
@@ -41,7 +57,8 @@ class Cholesky:
         self.order, lower = _ordered_pattern(pattern_of_v)
         self.pattern = _with_tail(lower)
         tail = len(self.order) - self.pattern.head
-        self._dense = aligned_zeros((tail, -(-tail // _CHUNK) * _CHUNK))
+        in_whole_chunks = math.ceil(tail / _CHUNK) * _CHUNK
+        self._dense = aligned_zeros((tail, in_whole_chunks))
 
     def factorize(self, by_row: Compressed, by_column: Compressed) -> tuple[Compressed, Floats]:
         """`L` by columns, and the pivots, for a `V` whose equations are in `order`."""
@@ -72,7 +89,11 @@ class _Inverse(NamedTuple):
 
 
 def _ordered_pattern(pattern_of_v: sparse.csr_array) -> tuple[Ints, sparse.csc_array]:
-    """An order with little fill, and `L`'s pattern in it, from a harmless stand-in for `V V'`."""
+    """An order of the equations that gives `L` few entries, and `L`'s pattern in that order.
+
+    Neither depends on the values. So qdldl gets a matrix with the pattern of `V V'` and a large
+    diagonal, whose factorisation cannot fail.
+    """
     height = pattern_of_v.shape[0]
     if not height:
         return np.empty(0, dtype=int), sparse.csc_array((0, 0))
@@ -90,7 +111,10 @@ def _with_tail(lower: sparse.csc_array) -> Pattern:
     """Start the tail where the estimated work is least."""
     height = lower.shape[0]
     counts = np.diff(lower.indptr).astype(float)
+    # Each array has a figure for each possible length of the head, from zero to all equations.
     tails = height - np.arange(height + 1)
+    # A column with `n` entries takes `n**2 / 2` products in the head. In the tail, each of its
+    # entries takes a whole row of them, and the dense square itself must be gone through too.
     sparse_work = np.append(0, np.cumsum(counts**2 / 2))
     dense_work = np.append(np.cumsum((counts * (tails[:-1] + _CHUNK))[::-1])[::-1], 0)
     head = int(np.argmin(sparse_work + _DENSE_COST * dense_work + tails**2))
@@ -119,14 +143,21 @@ def _factorize(
     sources: Ints,
     weights: Floats,
 ) -> None:
-    """Left-looking: column `j` is that of `V V'`, less multiples of the columns that row `j` meets.
+    """Fill `values` (entries of L,) and `pivots`, one column at a time:
 
-    Row `k` of `dense` (tail, padded tail) gets the tail's column `k`. `column`, `sources` and
-    `weights` (equations,) are scratch, and `column` is zero between uses.
+        column = column j of V V', from the diagonal down
+        for each earlier column k with an entry in row j:
+            column -= L[j, k] * pivots[k] * L[:, k]
+        pivots[j] = column[j],  and  L[:, j] = the rest of the column / pivots[j]
+
+    Row `k` of `dense` (tail, padded tail) gets a copy of the tail's column `k`. `column`, `sources`
+    and `weights` (equations,) are working memory, and `column` is zero between uses.
     """
     head = pattern.head
     for j in range(len(pivots)):
         _add_gram_column(by_row, by_column, j, column)
+
+        # Earlier columns of the head are subtracted at once. Those of the tail are only listed.
         count = 0
         for at in between(pattern.row_starts[j], pattern.row_starts[j + 1]):
             earlier = pattern.row_columns[at]
@@ -139,20 +170,27 @@ def _factorize(
                 weights[count] = weight
                 count += 1
         if j >= head:
-            first: Any = np.int64(0)  # a plain 0 would have numba compile for that constant too
+            first: Any = np.int64(0)  # with a plain 0, numba would compile the helper twice
             _combine_rows(dense, head, j, sources, weights, first, count)
             for row in between(j, len(pivots)):
                 column[row] += dense[j - head, row - np.uint64(head)]
 
         pivots[j] = column[j] + _RIDGE
         column[j] = 0.0
-        reciprocal = 1 / pivots[j]
-        for entry in between(pattern.starts[j], pattern.starts[j + 1]):
-            row = pattern.rows[entry]
-            values[entry] = column[row] * reciprocal
-            column[row] = 0.0
-            if j >= head:
-                dense[j - head, np.uint64(row - head)] = values[entry]
+        _store_column(pattern, j, column, 1 / pivots[j], values, dense)
+
+
+@inner
+def _store_column(
+    pattern: Pattern, j: int, column: Floats, scale: float, values: Floats, dense: Floats
+) -> None:
+    """Make `scale * column` column `j` of `L`, and clear `column`."""
+    for entry in between(pattern.starts[j], pattern.starts[j + 1]):
+        row = pattern.rows[entry]
+        values[entry] = column[row] * scale
+        column[row] = 0.0
+        if j >= pattern.head:
+            dense[j - pattern.head, np.uint64(row - pattern.head)] = values[entry]
 
 
 @inner
@@ -169,9 +207,10 @@ def _add_gram_column(by_row: Compressed, by_column: Compressed, j: int, column: 
 def _combine_rows(
     dense: Floats, head: int, target: int, sources: Ints, weights: Floats, first: int, stop: int
 ) -> None:
-    """Make the tail's row `target`, from its diagonal on, a weighted sum of the rows `sources`.
+    """`dense[target] = sum of weights[k] * dense[sources[k]]`, for `k` in `first:stop`.
 
-    Both count equations from the very first, and only `first:stop` of the terms are used.
+    `target` and `sources` are numbers of equations, so `head` is taken off to find their rows. Only
+    the part of the row from its diagonal on is needed. Four vectors at a time make one chunk.
     """
     width = dense.shape[1]
     for start in range((target - head) // _CHUNK * _CHUNK, width, _CHUNK):
@@ -201,12 +240,15 @@ def _quadratic_forms(
     product: Floats,
     out: Floats,
 ) -> None:
-    """Takahashi's recurrence for `Z`, from the last column `l` of `L` to the first, then the forms:
+    """Work out `Z = (V V')^-1` where it is needed, and then `out[flux] = v' Z v`.
 
-        Z[below, j] = -Z[below, below] l,    Z[j, j] = 1 / pivots[j] - l' Z[below, j].
+    `Z` can be had column by column, from the last to the first (Takahashi's recurrence). With `l`
+    the entries of column `j` of `L`, and `below` their rows:
 
-    Any two equations that share a column of `V` are on the pattern of `L`, so no other entry of `Z`
-    is needed. `vector` and `product` (equations,) are scratch.
+        Z[below, j] = -Z[below, below] l,    Z[j, j] = 1 / pivots[j] + l' Z[below, below] l
+
+    This only ever needs `Z` on the pattern of `L`. So do the forms, because any two equations that
+    share a flux are on that pattern. `vector` and `product` (equations,) are working memory.
     """
     _invert_tail(pattern, values, pivots, inverse.tail)
     lower = Compressed(pattern.starts, pattern.rows, values)
@@ -221,15 +263,18 @@ def _quadratic_forms(
 
 @inner
 def _invert_tail(pattern: Pattern, values: Floats, pivots: Floats, tail: Floats) -> None:
+    """The recurrence of `_quadratic_forms` for the tail, whose part of `Z` is kept in full."""
     head = pattern.head
     for j in range(len(pivots) - 1, head - 1, -1):
         first, stop = pattern.starts[j], pattern.starts[j + 1]
-        _combine_rows(tail, head, j, pattern.rows, values, first, stop)
         row = np.uint64(j - head)
+        # For now, this row of `tail` gets `Z[below, below] l`.
+        _combine_rows(tail, head, j, pattern.rows, values, first, stop)
         diagonal = 1 / pivots[j]
         for entry in between(first, stop):
             diagonal += values[entry] * tail[row, np.uint64(pattern.rows[entry] - head)]
         tail[row, row] = diagonal
+        # Then it gets its minus sign. `Z` is symmetric, so the column gets the same.
         for other in between(j - head + 1, len(tail)):
             tail[row, other] = tail[other, row] = -tail[row, other]
 
@@ -247,24 +292,27 @@ def _multiply(
     for k in between(first, stop):
         vector[rows[k]] = values[k]
         product[rows[k]] = 0.0
+    # The rows in the head. `Z` is stored below its diagonal only, so each entry there acts twice:
+    # once as `Z[row, later]`, and once as `Z[later, row]`.
     in_tail = first
     while in_tail < stop and rows[in_tail] < pattern.head:
         row = rows[in_tail]
         total = inverse.diagonal[row] * values[in_tail]
         for entry in between(pattern.starts[row], pattern.starts[row + 1]):
             total += inverse.values[entry] * vector[pattern.rows[entry]]
-            product[pattern.rows[entry]] += inverse.values[entry] * values[in_tail]  # its mirror
+            product[pattern.rows[entry]] += inverse.values[entry] * values[in_tail]
         product[row] += total
         in_tail += 1
+    # The rows in the tail, among each other.
     head = np.uint64(pattern.head)
-    form = 0.0
     for k in between(in_tail, stop):
         entries = inverse.tail[rows[k] - head]
-        # Alternating between two sums halves the wait for each multiplication.
+        # The terms go to two sums in turn, as the processor can work on both at once.
         total = other = 0.0
         for term in between(in_tail, stop):
             total, other = other, total + entries[rows[term] - head] * values[term]
         product[rows[k]] += total + other
+    form = 0.0
     for k in between(first, stop):
         form += values[k] * product[rows[k]]
         vector[rows[k]] = 0.0

@@ -111,7 +111,7 @@ def _eliminate(
     The matrix is in CSR form, `starts` (rows + 1,), `columns` and `values` (entries,). Its rows
     are taken in `order` (rows,). `widths` is (columns,).
     """
-    rank: Any = np.int64(0)  # a plain 0 would have numba compile the steps for that constant too
+    rank: Any = np.int64(0)  # with a plain 0, numba would compile the helpers twice
     for source in order:
         first, end = starts[source], starts[source + 1]
         _scatter(columns[first:end], values[first:end], work)

@@ -1,4 +1,9 @@
-"""Say where measured rates and the network disagree, and which bounds are in the way."""
+"""Say where measured rates and the network disagree, and which bounds are in the way.
+
+Reconciling moves the rates to the nearest steady state. Each bound then has a *pressure*, which is
+its shadow price: how many z-scores the misfit would fall if the bound gave way by one unit of flux.
+It is positive for a lower bound, negative for an upper one, and zero if neither is in the way.
+"""
 
 import re
 from collections.abc import Callable
@@ -15,9 +20,11 @@ from .._space.vertices import Vertices
 from .measured import Reconciled
 
 NO_FIT = "No steady state fits the measured rates."
-NOTABLE_Z = 1.0  # standard deviations: a rate that is held further off gets a warning
+NOTABLE_Z = 1.0  # standard deviations: a rate that has to move further gets a warning
 FAR_Z = 3.0  # and one that is this far off cannot be put down to chance
-_SLIGHT = 0.02  # z-scores: a bound that would free less if it were halved or doubled is not named
+# A bound's effect is its pressure times its size: the z-scores gained if it gave way by as much as
+# it is large. One with less effect than this is not named.
+_LEAST_EFFECT = 0.02
 _MOST_ZERO_BOUNDS = 4  # a shortage of carbon presses on every closed uptake; a list would not help
 _SLIGHT_Z = 0.1  # a cause that moves a rate by less is not worth naming
 
@@ -40,7 +47,13 @@ class Misfit(NamedTuple):
 def _holding_bounds(problem: Problem, pressures: Floats, column: int) -> list[str]:
     """The bounds that keep a column from its measurement, the most telling first.
 
-    What the user changed comes before the model's own bounds, as it is the likelier cause.
+    If its own bound does, that is all there is to say. Otherwise they are, in this order:
+
+        what the user has changed, as that is the likeliest cause     PGI <= 0, after a knock-out
+        inner reactions that the model shuts                          CAT <= 0
+        limits other than zero, by their effect                       EX_o2_e >= -10
+        other zeros, which are only counted if they are many          EX_ac_e >= 0
+
     `pressures` come from reconciling all rates at once, so a bound may hold another rate too.
     """
     bounds = np.where(pressures > 0, problem.lower, problem.upper)
@@ -48,24 +61,27 @@ def _holding_bounds(problem: Problem, pressures: Floats, column: int) -> list[st
 
     def described(pressed: int) -> str:
         relation = ">=" if pressures[pressed] > 0 else "<="
-        return f"{problem.columns[pressed]} {relation} {bounds[pressed] + 0.0:.6g}"
+        bound = bounds[pressed] + 0.0  # adding zero turns -0 into 0
+        return f"{problem.columns[pressed]} {relation} {bound:.6g}"
 
     if is_pressed[column]:
         return [described(column)]
+
     pressed = np.flatnonzero(is_pressed)
     effects = np.abs(pressures[pressed] * bounds[pressed])
     by_effect = np.argsort(-effects, kind="stable")
-    limits = pressed[by_effect][effects[by_effect] > _SLIGHT].tolist()
+    limits = pressed[by_effect][effects[by_effect] > _LEAST_EFFECT].tolist()
     by_pressure = pressed[np.argsort(-np.abs(pressures[pressed]), kind="stable")]
     zeros = by_pressure[bounds[by_pressure] == 0].tolist()
+
     changed = [one for one in (*zeros, *limits) if _is_changed(problem, one, pressures[one] > 0)]
-    closed = [zero for zero in zeros if _is_closed_on_purpose(problem, zero)]
-    first = dict.fromkeys((*changed, *closed, *limits))
-    others = [zero for zero in zeros if zero not in first]
-    named = [described(bound) for bound in first]
-    if len(others) <= _MOST_ZERO_BOUNDS:
-        return named + [described(zero) for zero in others]
-    return [*named, f"{len(others)} closed uptakes and irreversible reactions"]
+    shut = [zero for zero in zeros if _is_closed_on_purpose(problem, zero)]
+    always_named = dict.fromkeys((*changed, *shut, *limits))
+    other_zeros = [zero for zero in zeros if zero not in always_named]
+    named = [described(bound) for bound in always_named]
+    if len(other_zeros) <= _MOST_ZERO_BOUNDS:
+        return named + [described(zero) for zero in other_zeros]
+    return [*named, f"{len(other_zeros)} closed uptakes and irreversible reactions"]
 
 
 def _is_changed(problem: Problem, column: int, is_lower: bool) -> bool:
@@ -79,12 +95,13 @@ def _is_changed(problem: Problem, column: int, is_lower: bool) -> bool:
     reaction = network.reactions[column]
     low, high = network.bounds_of(reaction)
     is_narrowed = problem.lower[column] > low if is_lower else problem.upper[column] < high
+    # The backward half of a split exchange is closed by us, when the other carries the net flux.
     is_merged_half = any(column == pair.backward for pair in problem.merged)
     return reaction in network.lost_reactions or bool(is_narrowed and not is_merged_half)
 
 
 def _is_closed_on_purpose(problem: Problem, column: int) -> bool:
-    """Whether it is a constraint, or an inner reaction that is shut."""
+    """Whether it is an inner reaction that is shut, or no flux at all but an added constraint."""
     if column >= problem.flux_count:
         return True
     is_shut = problem.lower[column] == problem.upper[column]

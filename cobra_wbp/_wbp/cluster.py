@@ -22,7 +22,7 @@ from .._arrays import Floats, Ints
 from .._jit import inner
 from .._jit.simd import LANES, aligned_zeros, load, splat, store
 from .._rounding.partners import correlation
-from .senders import FittedTarget, Senders, conditional_sd, sender_moments
+from .senders import FittedTarget, Senders, column_of, conditional_sd, sender_moments
 
 # Standard deviations, a little short of the most that `tilted` looks at. A member that has to move
 # this far to meet its bounds cannot meet them.
@@ -63,7 +63,7 @@ def condition_on_flux(fit: FittedTarget, senders: Senders, members: Ints, cluste
         for b in range(len(covariance)):
             covariance[a, b] = a == b
     for a in range(len(members)):
-        column = fit.senders[senders.places[members[a]]]
+        column = column_of(fit, senders, members[a])
         rho_a = senders.correlations[members[a]]
         for b in range(a):
             rho_b = senders.correlations[members[b]]
@@ -131,7 +131,7 @@ def _update_site(
 
     That is minus infinity if the member cannot meet its bounds.
     """
-    column = fit.senders[senders.places[members[member]]]
+    column = column_of(fit, senders, members[member])
     rho = senders.correlations[members[member]]
     z = rho * y
     z_per_u = conditional_sd(rho)

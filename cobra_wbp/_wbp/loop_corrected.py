@@ -93,7 +93,7 @@ def _standardized_fit(polytope: Polytope) -> FittedTarget:
         sd=sd,
         precision=gaussian.precision * sd**2,
         shift=(gaussian.shift - gaussian.precision * mean) * sd,
-        senders=senders,
+        sending_columns=senders,
         correlations=Compressed.of(partners(gaussian, np.arange(len(mean)), senders)),
         is_log_concave=all(densities.table(column).is_concave() for column in densities.curved),
     )

@@ -4,8 +4,9 @@ The fit `q` (_rounding/gaussian.py) has replaced each column's true bounds and p
 Gaussian stand-in, its *site*. A column that is correlated with the flux is a *sender*. Its
 *message* says how the flux's density changes when the sender gets its true `t` back.
 
-Hold the flux at `y` standard deviations from its mean. Under `q`, a sender `z` with correlation
-`rho` is then normal, with mean `rho * y` and variance `1 - rho**2` in its own standard deviations.
+Hold the flux at `y` standard deviations from its mean. Let `z` be a sender's value, in its own
+standard deviations. Under `q` it is then normal with mean `rho * y` and variance `1 - rho**2`,
+where `rho` is the two fluxes' correlation.
 The message is the mean, over that normal, of what the site got wrong:
 
     m(y) = E_q[t(z) / site(z) | y]                    (EP-FACT; Cseke and Heskes 2011)
@@ -36,7 +37,7 @@ _NODES = 7
 _NODE_SPAN = 4  # standard deviations on each side of the mean
 _SHARP = 0.85  # a sender more correlated than this has edges that no polynomial follows
 _LEAST_VARIANCE = 1e-8  # of a sender given the flux; a correlation may round to one
-_LARGEST_CHANGE = 1e3  # of a log message, which is minus infinity where `y` is impossible
+_LARGEST_CHANGE = 1e3  # of a log message; a sharp one is minus infinity where `y` is impossible
 _IN_CLUSTER = -1.0  # marks a sender in `Senders.influences`, where no true value is negative
 
 
@@ -54,7 +55,7 @@ class FittedTarget(NamedTuple):
     sd: Floats
     precision: Floats  # always positive
     shift: Floats
-    senders: Ints  # (senders,) the columns with a prior or a bound within reach
+    sending_columns: Ints  # (senders,) all that have a prior, or a bound within reach
     correlations: Compressed  # (columns, senders), without the faint ones
     is_log_concave: bool
 
@@ -66,7 +67,7 @@ class Senders(NamedTuple):
     file, `sender` is a position in these arrays, and `column` the flux that it stands for.
     """
 
-    places: Ints  # (senders,) in `FittedTarget.senders`
+    places: Ints  # (senders,) in `FittedTarget.sending_columns`
     correlations: Floats  # (senders,) with the flux
     influences: Floats  # (senders,) scores that decide which are in the cluster
     sharp: Ints  # (senders,) those whose messages are evaluated afresh at each point
@@ -94,14 +95,20 @@ def conditional_sd(correlation: float) -> float:
 
 
 @inner
+def column_of(fit: FittedTarget, senders: Senders, sender: int) -> int:
+    """The model's column that one of this flux's senders stands for."""
+    return fit.sending_columns[senders.places[sender]]
+
+
+@inner
 def sender_moments(
-    fit: FittedTarget, column: int, z: float, unit: float, precision: float, slope: float
+    fit: FittedTarget, column: int, centre: float, unit: float, precision: float, slope: float
 ) -> Moments:
     """The mass and moments of a sender's true `t` times `exp(slope * u - precision * u**2 / 2)`.
 
-    The sender's value is `mean + sd * (z + unit * u)`.
+    They are over `u`, with `z = centre + unit * u`.
     """
-    origin = fit.mean[column] + fit.sd[column] * z
+    origin = fit.mean[column] + fit.sd[column] * centre
     flux_unit = fit.sd[column] * unit
     lower, upper = fit.lower[column], fit.upper[column]
     return tilted(precision, slope, lower, upper, fit.densities, column, origin, flux_unit)
@@ -110,16 +117,17 @@ def sender_moments(
 @inner
 def log_message(fit: FittedTarget, senders: Senders, sender: int, y: float) -> float:
     """`log m(y)` of one of the flux's senders, up to a constant."""
-    column = fit.senders[senders.places[sender]]
+    column = column_of(fit, senders, sender)
     precision, shift = fit.precision[column], fit.shift[column]
-    # Given the flux, the sender is `z + sd * u` for a standard normal `u`.
-    z = senders.correlations[sender] * y
+    # Given the flux, `z = centre + sd * u` for a standard normal `u`.
+    centre = senders.correlations[sender] * y
     sd = conditional_sd(senders.correlations[sender])
-    # That normal over the site is a Gaussian in `u`, the *cavity*, times a factor without `u`.
+    # Divide that normal by the site. What is left is a Gaussian in `u`, which is the sender's
+    # cavity at this `y`, times a factor without `u`.
     cavity_precision = 1 - precision * sd**2
-    cavity_slope = (precision * z - shift) * sd
-    moments = sender_moments(fit, column, z, sd, cavity_precision, cavity_slope)
-    log_factor = z * (0.5 * precision * z - shift)
+    cavity_slope = (precision * centre - shift) * sd
+    moments = sender_moments(fit, column, centre, sd, cavity_precision, cavity_slope)
+    log_factor = centre * (0.5 * precision * centre - shift)
     return moments.log_mass + log_factor
 
 
@@ -165,11 +173,13 @@ def _list_correlated(fit: FittedTarget, flux: int, faintest: float, senders: Sen
 
 @inner
 def _influence(fit: FittedTarget, senders: Senders, sender: int) -> float:
-    """A sender matters if it is close to the flux, and its site is strong or fits badly.
+    """A rule of thumb for choosing the cluster. A poor choice only costs some accuracy.
 
-    A site that fitted perfectly would send a flat message, so the variation measures the misfit.
+    A sender matters if it is strongly correlated with the flux, and if its site is strong or fits
+    badly. Both of those are measured from zero to one, and simply added. A site that fitted
+    perfectly would send a flat message, so the message's variation measures the misfit.
     """
-    site_strength = fit.precision[fit.senders[senders.places[sender]]]
+    site_strength = fit.precision[column_of(fit, senders, sender)]
     misfit = _variation(senders.nodes, senders.messages[sender])
     return abs(senders.correlations[sender]) * (site_strength + misfit)
 
@@ -215,8 +225,8 @@ def split_sharp_from_smooth(senders: Senders, count: int) -> int:
         senders.smooth[n] = 0.0
     sharp_count = 0
     for sender in range(count):
-        # Skip the cluster, and a sender whose message has overflowed to NaN, which would spoil the
-        # sum. Its site then stands in for it.
+        # This test fails for `_IN_CLUSTER`, and for NaN. An influence is NaN if the message has
+        # overflowed and would spoil the sum. The sender's site then stands in for it.
         if not senders.influences[sender] >= 0:
             continue
         if abs(senders.correlations[sender]) > _SHARP:

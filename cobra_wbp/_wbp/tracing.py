@@ -75,7 +75,7 @@ class Work(NamedTuple):
     @classmethod
     def empty(cls, fit: FittedTarget, effort: Effort) -> "Work":
         members = np.empty(effort.cluster, dtype=np.int64)
-        return cls(Senders.empty(len(fit.senders)), members, Cluster.empty(effort.cluster))
+        return cls(Senders.empty(len(fit.sending_columns)), members, Cluster.empty(effort.cluster))
 
 
 class _Product(NamedTuple):

@@ -6,16 +6,16 @@ from typing import Annotated
 from typer import Option
 
 from .._progress import progress_bar
-from . import _flags as flag
+from . import _flags as common
 from ._inputs import errors_naming, open_model
 
 _NAMES_SHOWN = 8  # of each kind, so that a fact fits on a line or two
 
 
 def inspect(
-    model: flag.Model,
+    model: common.Model,
     everything: Annotated[bool, Option("--all", help="List every reaction named.")] = False,
-    max_megabytes: flag.MaxMegabytes = 500,
+    max_megabytes: common.MaxMegabytes = 500,
 ) -> None:
     """Describe a model's flux space, or say why it cannot be sampled."""
     with progress_bar("Loading", None, None):

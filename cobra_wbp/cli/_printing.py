@@ -17,8 +17,7 @@ from .._errors import listing
 if TYPE_CHECKING:
     import pandas as pd
 
-_DIGITS = 4  # enough to tell an R-hat of 1.008 from 1.012
-_ROUNDING_NOISE = 1e-12  # a flux below this is a zero that arithmetic has smudged
+_ROUNDING_NOISE = 1e-12  # a number below this is shown as a zero that arithmetic has smudged
 _WIDEST_TEXT = 48  # characters, so that a long list of reactions does not wrap every line
 
 
@@ -33,7 +32,10 @@ def tell_understood(lines: Iterable[str]) -> None:
 
 
 def use_utf8_in_pipes() -> None:
-    """Whatever the locale. A terminal keeps its encoding, and gets escapes for the rest."""
+    """Write UTF-8 to pipes and files, whatever the system's language settings say.
+
+    A terminal keeps its own encoding. A character that it lacks is shown as an escape.
+    """
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             encoding = None if stream.isatty() else "utf-8"
@@ -42,7 +44,11 @@ def use_utf8_in_pipes() -> None:
 
 @contextmanager
 def banners_to_errors() -> Iterator[None]:
-    """Gurobi prints its licence on standard output, from C or from Python, as a model is made."""
+    """Send all standard output to standard error meanwhile.
+
+    Gurobi prints its licence as a model is made, which would spoil a table in a pipe. It may print
+    from C, so the system's streams themselves are switched: 1 is standard output, and 2 the other.
+    """
     sys.stdout.flush()
     standard_output = os.dup(1)
     os.dup2(2, 1)
@@ -51,7 +57,7 @@ def banners_to_errors() -> Iterator[None]:
     finally:
         sys.stdout.flush()
         if sys.platform != "win32":
-            ctypes.CDLL(None).fflush(None)
+            ctypes.CDLL(None).fflush(None)  # what C's own buffer still holds
         os.dup2(standard_output, 1)
         os.close(standard_output)
 
@@ -114,4 +120,6 @@ def _rounded(number: float) -> str:
         return "0"
     if 100 <= abs(number) < 1e9:
         return f"{number:.0f}"
-    return f"{number:.{_DIGITS if abs(number) >= 1 else _DIGITS - 1}g}"
+    if abs(number) < 1:
+        return f"{number:.3g}"
+    return f"{number:.4g}"  # enough to tell an R-hat of 1.008 from 1.012

@@ -9,13 +9,13 @@ from typer import Argument, Option
 import cobra_wbp
 
 from .._progress import progress_bar
-from . import _flags as flag
+from . import _flags as common
 from ._inputs import errors_naming, open_model, read_samples
 from ._outputs import ReportDraft
 from ._printing import show_table
 
 
-def diagnose(samples: flag.Results, chains: flag.Chains = None) -> None:
+def diagnose(samples: common.Results, chains: common.Chains = None) -> None:
     """Print each flux's ESS, R-hat and Monte Carlo error."""
     with progress_bar("Diagnosing", None, None):
         frame = read_samples(samples, chains)
@@ -25,15 +25,15 @@ def diagnose(samples: flag.Results, chains: flag.Chains = None) -> None:
 
 
 def compare(
-    a: flag.Results,
-    b: flag.Results,
-    chains: flag.Chains = None,
+    a: common.Results,
+    b: common.Results,
+    chains: common.Chains = None,
     per: Annotated[str | None, Option(help="Divide by the size of this reaction's flux.")] = None,
     rank: Annotated[
         str | None, Option(metavar="reaction|subsystem", help="List the real changes by size.")
     ] = None,
-    model: flag.ModelForNames = None,
-    max_megabytes: flag.MaxMegabytes = 500,
+    model: common.ModelForNames = None,
+    max_megabytes: common.MaxMegabytes = 500,
 ) -> None:
     """Print how each flux differs from A to B."""
     with progress_bar("Comparing", None, None):
@@ -53,12 +53,12 @@ def compare(
 def report(
     results: Annotated[list[Path], Argument(help="A scan's folder, or files from `sample`.")],
     output: Annotated[Path, Option("-o", "--output", help="The HTML file.")] = Path("report.html"),
-    model: flag.ModelForNames = None,
-    reference: flag.Reference = None,
-    escher_map: flag.Map = None,
-    product: flag.Product = None,
-    chains: flag.Chains = None,
-    max_megabytes: flag.MaxMegabytes = 500,
+    model: common.ModelForNames = None,
+    reference: common.Reference = None,
+    escher_map: common.Map = None,
+    product: common.Product = None,
+    chains: common.Chains = None,
+    max_megabytes: common.MaxMegabytes = 500,
 ) -> None:
     """Write one HTML file about stored results."""
     with ExitStack() as stack:

@@ -10,7 +10,7 @@ from typer import Option
 
 import cobra_wbp
 
-from . import _flags as flag
+from . import _flags as common
 from ._flags import DistributionFlags, with_distribution_flags
 from ._inputs import errors_naming, loading, open_model
 from ._outputs import PictureDraft, ReportDraft, check_map, reserve
@@ -24,29 +24,38 @@ _DEFAULT_ROWS = 1000
 
 @with_distribution_flags
 def sample(
-    model: flag.Model,
+    model: common.Model,
     *,
-    method: flag.Method = "khr",
+    method: common.Method = "khr",
     n: Annotated[
         int | None,
-        Option("-n", help="Rows, 1000 by default; with --ess, the most; with --weighted, points."),
+        Option(
+            "-n",
+            help="Rows to draw, 1000 by default. With --ess it is their limit, "
+            "and with --weighted the points for each reaction.",
+        ),
     ] = None,
     flags: DistributionFlags,
-    seed: flag.Seed = None,
+    seed: common.Seed = None,
     processes: Annotated[int, Option(help="Threads for KHR's chains.")] = 1,
     ess: Annotated[float | None, Option(help="Run KHR to this effective sample size.")] = None,
-    weighted: flag.Weighted = False,
+    weighted: common.Weighted = False,
     output: Annotated[
-        Path | None, Option("-o", "--output", help="A .parquet or .csv file, not a summary.")
+        Path | None,
+        Option(
+            "-o",
+            "--output",
+            help="Write the rows to this .parquet or .csv file, and print no summary.",
+        ),
     ] = None,
-    report: flag.Report = None,
-    escher_map: flag.Map = None,
-    product: flag.Product = None,
+    report: common.Report = None,
+    escher_map: common.Map = None,
+    product: common.Product = None,
     plot: Annotated[Path | None, Option(help="A .png, .pdf or .svg file for densities.")] = None,
     reaction: Annotated[
         list[str] | None, Option(help="A reaction to plot; may be repeated.")
     ] = None,
-    max_megabytes: flag.MaxMegabytes = 500,
+    max_megabytes: common.MaxMegabytes = 500,
 ) -> None:
     """Sample a model, and write the rows or print a summary."""
     if ess is not None and (method == "wbp" or not 0 < ess < math.inf):
@@ -63,6 +72,8 @@ def sample(
             from .._memory import require_disk
             from ._study import read_single_run
 
+            # A draft is a hidden file that takes the output's name once the command has succeeded.
+            # Making them first shows a wrong name at once, and not after the long work.
             suffix = result_format(output) if output else ""
             rows_draft = reserve(stack, output, inputs) if output else None
             report_draft = ReportDraft(stack, report, inputs, escher_map) if report else None
@@ -77,8 +88,8 @@ def sample(
             picture.choose(loaded, reaction, study.options.get("priors"))
         tell_understood(study.understood)
         with errors_naming(*inputs):
-            sampler = request.sampler(loaded, seed, processes, None)
-        if output and ess is None:
+            sampler = request.sampler(loaded, seed, processes, progress=None)
+        if output and ess is None:  # with --ess, the number of rows is not known yet
             columns = len(loaded.reactions)
             require_disk(size_on_disk(row_count, columns, sampler._varying_count(), suffix), output)
 
@@ -95,7 +106,7 @@ def sample(
         if report_draft:
             frames = list(frames)
             report_draft.write(frames[0], loaded, product=product)
-        if picture:
+        if picture:  # the first part of a streamed run has rows enough for it
             frames = picture.drawn_from_first(frames)
         if rows_draft:
             write_results(frames, rows_draft, suffix)

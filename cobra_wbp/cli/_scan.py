@@ -9,7 +9,7 @@ import typer
 from typer import Argument, Option
 
 from .._errors import check_choice
-from . import _flags as flag
+from . import _flags as common
 from ._flags import DistributionFlags, with_distribution_flags
 from ._inputs import errors_naming, loading, open_model
 from ._outputs import MeansDraft, ReportDraft, check_map
@@ -18,7 +18,7 @@ from ._printing import show_scan, tell_understood
 
 @with_distribution_flags
 def scan(
-    model: flag.Model,
+    model: common.Model,
     conditions: Annotated[
         Path | None, Argument(help="A table: condition, and gene, or reaction with lower, upper.")
     ] = None,
@@ -27,22 +27,22 @@ def scan(
         Path | None,
         Option("-o", "--output", help="The folder for results; a rerun does what is missing."),
     ] = None,
-    report: flag.Report = None,
+    report: common.Report = None,
     means: Annotated[
         Path | None, Option(help="A CSV, TSV or Parquet file for each condition's mean fluxes.")
     ] = None,
-    escher_map: flag.Map = None,
-    product: flag.Product = None,
-    reference: flag.Reference = None,
+    escher_map: common.Map = None,
+    product: common.Product = None,
+    reference: common.Reference = None,
     knockouts: Annotated[bool, Option("--knockouts", help="Knock out each gene in turn.")] = False,
-    method: flag.Method = "khr",
+    method: common.Method = "khr",
     n: Annotated[int, Option("-n", help="Rows; with --weighted, points for each reaction.")] = 1000,
     flags: DistributionFlags,
-    seed: flag.Seed = None,
-    weighted: flag.Weighted = False,
+    seed: common.Seed = None,
+    weighted: common.Weighted = False,
     processes: Annotated[int | None, Option(help="Local workers; one a core by default.")] = None,
     scheduler: Annotated[str | None, Option(help="The address of a Dask scheduler.")] = None,
-    max_megabytes: flag.MaxMegabytes = 500,
+    max_megabytes: common.MaxMegabytes = 500,
 ) -> None:
     """Sample a model under many conditions, and print how each went."""
     if output is None and report is None and means is None:

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from . import _flags as flag
+from . import _flags as common
 from ._flags import DistributionFlags, with_distribution_flags
 from ._inputs import errors_naming, loading, open_model
 from ._outputs import ReportDraft, check_map
@@ -21,16 +21,16 @@ _HOW_TO_READ = (
 
 @with_distribution_flags
 def targets(
-    model: flag.Model,
+    model: common.Model,
     product: Annotated[str, Argument(help="The id of a reaction, or of a metabolite to drain.")],
     *,
-    method: flag.Method = "khr",
+    method: common.Method = "khr",
     n: Annotated[int, Option("-n", help="Rows for each of the two cells.")] = 1000,
     flags: DistributionFlags = _USUAL_FLAGS,
-    seed: flag.Seed = None,
-    report: flag.Report = None,
-    escher_map: flag.Map = None,
-    max_megabytes: flag.MaxMegabytes = 500,
+    seed: common.Seed = None,
+    report: common.Report = None,
+    escher_map: common.Map = None,
+    max_megabytes: common.MaxMegabytes = 500,
 ) -> None:
     """Rank the genes to raise, lower or delete for more of a product."""
     check_map(escher_map, report)

@@ -98,3 +98,7 @@ def test_the_examples_above_patterns_are_true(module):
         apply = pattern.fullmatch if verb == "Matches" else pattern.search
         assert apply(fitting), name
         assert not apply(other), name
+
+
+def test_a_growth_rates_unit_is_known_in_any_case():
+    assert units.Unit("Per Day").factor == units.Unit("per day").factor == 1 / 24

@@ -1,11 +1,13 @@
 """What the report says of the cell: its product, its routes, its waste and its knock-outs."""
 
 import cobra
+import numpy as np
 import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
 from cobra_wbp import SamplingWarning, knockouts, report, sample, scan
+from cobra_wbp._chemistry.kinds import is_mineral_waste
 from cobra_wbp._errors import collected_warnings
 from cobra_wbp._problem.reading import read_network
 from cobra_wbp._report.content import gather
@@ -190,3 +192,21 @@ def test_the_commands_give_a_metabolite_its_drain(tmp_path, monkeypatch):
     assert pd.read_parquet("rows.parquet").DM_cit_c.mean() > 0
     for page in ("first.html", "second.html"):
         assert "Production of Citrate" in (tmp_path / page).read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    ("formula", "is_waste"),
+    [("H4N", True), ("NH2NH2", False), ("HOCOOH", True), ("CHO2", False), ("C1O2", True)],
+)
+def test_a_formula_may_name_an_element_twice(formula, is_waste):
+    assert is_mineral_waste(cobra.Metabolite("x", formula)) is is_waste
+
+
+def test_a_product_that_is_taken_up_too_has_the_sd_of_its_net_flux(textbook):
+    uptake = cobra.Reaction("EX_ac_e_reverse", upper_bound=5)
+    textbook.add_reactions([uptake])
+    uptake.add_metabolites({"ac_e": 1})
+    rows = fluxes(textbook, EX_glc__D_e=-10, EX_ac_e=4)
+    rows["EX_ac_e_reverse"] = np.resize([0.0, 2.0], len(rows))
+    made = gather(rows, textbook, None, product="EX_ac_e").data.conditions[0].production
+    assert (made.rate, made.sd) == (3, 1)

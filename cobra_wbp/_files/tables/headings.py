@@ -12,7 +12,7 @@ is whatever is left. In a wide table, the name is that of a condition or a react
 `parse_heading` goes through these steps. Case and punctuation do not matter to any phrase, and all
 the phrases are listed in `vocabulary`.
 
-1. Take off the unit.
+1. Take off the unit. A "(%)" counts as one too, and `layouts` later applies it to an sd.
 2. Look at both ends for a phrase that says mean, sd or bound. Each one found is a meaning, so
    "LB sd" is the sd of the medium LB, or the lower bound of something called "sd".
 3. Choose the likeliest meaning, by the first of these rules that applies:
@@ -86,7 +86,7 @@ def parse_heading(cell: Cell) -> Heading:
 
 
 def roles(cells: list[Cell]) -> list[Role]:
-    """The likeliest role of each cell, were the line a header."""
+    """The role that each cell would most likely have as a heading."""
     return [parse_heading(cell).role for cell in cells]
 
 
@@ -113,6 +113,7 @@ def _meanings_of_phrase(phrase: str, rest: str) -> list[Meaning]:
     spread = _kind_of_spread(phrase)
     if spread:
         is_plain_sd = phrase.strip("± ") == "sd"  # which is read before any other spread
+        # `Spread` lists its kinds from the most to the least preferred.
         rank = 0 if is_plain_sd else 1 + list(Spread).index(spread)
         meanings.append(Meaning(Role.SD, _as_name(rest), rank, spread))
     for role, ranked_phrases in vocabulary.MEANS_AND_BOUNDS.items():
@@ -172,8 +173,8 @@ def _with_likeliest_first(text: str, meanings: list[Meaning]) -> list[Meaning]:
     """Apply the rules a to d above, given the meanings that step 2 found."""
     whole = _meaning_as_a_whole(text)
     # Brackets are an aside in "strain (E. coli)", but in "mutant (mean)" they give the role.
-    has_role_in_brackets = _ends_in_brackets(text) and any(meaning.name for meaning in meanings)
-    if whole and not has_role_in_brackets:
+    has_name_and_role = any(meaning.name for meaning in meanings)
+    if whole and not (_ends_in_brackets(text) and has_name_and_role):
         return [whole, *meanings]
     if mentions(text, vocabulary.INTERVALS):
         return [Meaning(Role.INTERVAL), *meanings]
@@ -217,7 +218,10 @@ def _may_be_minutes(text: str) -> bool:
 
 
 def _takes_min_for_bound(meaning: Meaning) -> bool:
-    """True for the lower bound of "45" in "45 min", but not for that of "45 min" in "45 min lb"."""
+    """Whether this reading takes the word "min" itself to mean a lower bound.
+
+    It does in "45 min", where that leaves the name "45". In "45 min lb", "lb" is the bound.
+    """
     name = words_of(meaning.name).split()
     return meaning.role is Role.LOWER and bool(name) and "min" not in name
 

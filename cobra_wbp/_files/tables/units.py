@@ -1,4 +1,16 @@
-"""Recognise the unit of a rate, and relate it to a model's mmol/gDW/h."""
+"""Recognise the unit of a rate, and relate it to a model's mmol/gDW/h.
+
+    heading                         unit              its words       factor
+    glucose (nmol/mg/min)           nmol/mg/min       nmol, mg, min   0.06
+    flux µmol gDW-1 h-1             µmol gDW-1 h-1    umol, g, h      0.001
+    growth [1/d]                    1/d               d               1 / 24
+    PGI (% of uptake)               % of uptake       %, uptake       none: it is relative
+    glucose (2 g/L)                 none: an amount is part of the name
+
+Patterns find where a unit stands in a text. `Unit` then works with its words alone. Their order is
+not needed, since a rate is always an amount for each mass and time. Each pattern's comment has an
+example that it must match and one that it must not, and the tests try both.
+"""
 
 import re
 import unicodedata
@@ -25,20 +37,34 @@ _INVERSE = r" ?\^?[-\N{MINUS SIGN}\N{EN DASH}⁻][1¹]"
 # A power of ten before a unit. Matches "x 10^-3" but not "100".
 _POWER_OF_TEN = r"(?:[x\N{MULTIPLICATION SIGN}] ?)?(?:10\^\S+|10[-⁻]\S+|1e\S+) ?"
 # Per 100 of another flux. Is found in "per 100 glucose" but not in "per 100 mL".
-_PER_HUNDRED = r"(?:/|\bper) ?100\b(?! ?(?:m?l|[mk]?g|cells?)(?![a-z])| ?g[cd])"
+_PER_HUNDRED = (
+    r"(?:/|\bper) ?100\b"  # "/100" or "per 100"
+    r"(?! ?(?:m?l|[mk]?g|cells?)(?![a-z])| ?g[cd])"  # but no mL, g, cells or gDW after it
+)
 # One thing that an amount is divided by. Matches " per cell" but not " per strain".
 _DIVISOR = (
-    rf"(?:[\s/*·._(]|per)+(?:[km]?g(?:{_DRY_WEIGHT})?|{_DRY_WEIGHT}|cells?|protein|m?l|{_TIME})"
-    rf"(?![a-z])(?:{_INVERSE})?"
+    r"(?:[\s/*·._(]|per)+"  # what may stand before it
+    rf"(?:[km]?g(?:{_DRY_WEIGHT})?|{_DRY_WEIGHT}|cells?|protein|m?l|{_TIME})"
+    r"(?![a-z])"  # the word ends here
+    rf"(?:{_INVERSE})?"
 )
 
 # The three kinds of unit, when a unit stands alone in brackets or in a cell.
 # Moles, a concentration or a mass, and whatever follows. Matches "in mmol/gDW/h" but not "2 g/L".
-_AMOUNT = rf"(?:in )?(?:{_POWER_OF_TEN})?(?:{_MOLES}|(?-i:[nuµμm]M)|{_MASS_PER})(?![a-z\d]).*"
+_AMOUNT = (
+    rf"(?:in )?(?:{_POWER_OF_TEN})?"
+    # In a concentration the case counts, which (?-i:...) says: mM is one, and mm is not.
+    rf"(?:{_MOLES}|(?-i:[nuµμm]M)|{_MASS_PER})"
+    r"(?![a-z\d]).*"  # the word ends here, and anything may follow
+)
 # One over a time, as for growth. Matches "1/h" but not "h".
 _PER_TIME = rf"(?:1 ?/|/|per) ?(?:{_TIME})|(?:{_TIME}){_INVERSE}"
 # A share or a multiple of something. Matches "% of uptake" but not "2%".
-_SHARE = rf"(?={_PER_HUNDRED})per.*|(?:in )?(?:%|percent).*|(?:x|\N{{MULTIPLICATION SIGN}}) ?10\S*"
+_SHARE = (
+    rf"(?={_PER_HUNDRED})per.*"  # "per 100 glucose"
+    r"|(?:in )?(?:%|percent).*"  # "in % of uptake"
+    r"|(?:x|\N{MULTIPLICATION SIGN}) ?10\S*"  # "x 100"
+)
 _WHOLE_UNIT = re.compile(f"{_AMOUNT}|{_PER_TIME}|{_SHARE}", re.I)
 
 # Outside brackets, it takes two divisors to tell a unit from a name.
@@ -64,8 +90,10 @@ _RELATIVE_FLUX = re.compile(
 # What a relative flux refers to: the first word after "of", "to", "100" or "%" that is no filler.
 # Is found in "% of the glucose uptake" but not in "flux in %".
 _SUBJECT = re.compile(
-    r"(?:\bof|\bto|\b100|%)\s+(?:(?:of|the|an?|m?mol(?:es?)?|specific|total|net|100)\b\s*)*+"
-    r"(?:[dl]-)?([a-z][a-z\d]*)"
+    r"(?:\bof|\bto|\b100|%)\s+"
+    # All fillers are skipped. The `*+` keeps the last of them from being taken for the word.
+    r"(?:(?:of|the|an?|m?mol(?:es?)?|specific|total|net|100)\b\s*)*+"
+    r"(?:[dl]-)?([a-z][a-z\d]*)"  # the word, without a "D-" or "L-"
 )
 _ANY_UPTAKE = {"uptake", "substrate", "carbon", "consumption", "consumed", "flux", "fluxes"}
 # Moles of carbon. Is found in "C-mol %" but not in "mol %".
@@ -116,7 +144,7 @@ class Unit:
     @property
     def is_growth(self) -> bool:
         """Whether it is one over a time, as a growth rate's is."""
-        is_inverse = re.search(rf"/|per|{_INVERSE}", self.text) is not None
+        is_inverse = re.search(rf"/|per|{_INVERSE}", self.text, re.I) is not None
         return is_inverse and len(self.words) == 1 and self.words <= _HOURS.keys()
 
     @property
@@ -133,7 +161,10 @@ class Unit:
         return None
 
     def agrees_with(self, other: "Unit") -> bool:
-        """Whether both are the same unit, however they are spelled."""
+        """Whether numbers in the two can stand side by side without a conversion.
+
+        That is so for one unit in two spellings, and for a growth rate in 1/h beside mmol/gDW/h.
+        """
         if self.is_relative and other.is_relative:
             return len({self.subject, other.subject} - {None}) < 2
         if self.factor is None:

@@ -12,7 +12,7 @@ from ..._jit.simd import WALKERS
 from ..._rounding.polytope import Polytope
 from ..walls import Walls, bound_limits, slack_precision, walls_at
 from .slices import Slices
-from .steps import AHEAD, BEHIND, GROUPS, SLABS, Directions
+from .steps import AHEAD, BEHIND, END, SLABS, Directions
 
 # Bounds are tracked up to this many sd from the centre, unless others imply them. Marginals can
 # have exponential tails, which are passed this far out about once in 3,000 points.
@@ -102,7 +102,7 @@ class WallLayout:
         )
         self.directions = self._directions(first_slab=len(self.walls.columns) - len(slabs.columns))
         starts = self.directions.starts.astype(np.int64)
-        self.lengths = starts[:, GROUPS] - starts[:, AHEAD]
+        self.lengths = starts[:, END] - starts[:, AHEAD]
 
     def _slabs(self, columns: Ints) -> Walls:
         limits = self._limits[columns]
@@ -117,9 +117,11 @@ class WallLayout:
         inverse_rates = 1 / np.where(is_slab, rates, np.abs(rates))
 
         groups = np.where(is_slab, SLABS, np.where(rates < 0, BEHIND, AHEAD))
-        keys = GROUPS * entries.col[is_kept] + groups
+        # Sorted by these keys, the entries are in the order of directions, and then of groups.
+        group_count = len((AHEAD, BEHIND, SLABS))
+        keys = group_count * entries.col[is_kept] + groups
         order = np.argsort(keys, kind="stable")
-        first_keys = GROUPS * np.arange(len(self._slopes))[:, None] + np.arange(GROUPS + 1)
+        first_keys = group_count * np.arange(len(self._slopes))[:, None] + np.arange(END + 1)
         return Directions(
             starts=np.searchsorted(keys[order], first_keys).astype(np.uint64),
             offsets=(walls[order] * WALKERS).astype(np.uint32),

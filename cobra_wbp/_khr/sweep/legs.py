@@ -12,13 +12,21 @@ may stray outside the flux space. A leg puts that right:
     from those totals, work out the end point in double precision
     if it meets every bound, the walker moves there; if not, it stays where it was
 
-This is a Metropolis step. It keeps the distribution, up to rounding, provided that a leg is as
-likely as its reverse. So the coin chooses between the two orders, and the kinds of sweep (random,
-over-relaxed, ..., over-relaxed, random) read the same from either end.
+A density gets into the sweeps by *slicing*: draw a height at random below the density where the
+walker is, and let it move only where the density is above that height. The ends of that stretch
+act as two more walls. Repeated with new heights, this visits each place as often as its density.
+
+Why is the distribution kept? A walk keeps it if, in the long run, it goes from A to B as often as
+from B to A. The sweeps do that for a larger space, with the watched bounds and all densities. To
+drop the legs that end outside the other bounds removes moves both ways alike. But a leg must be as
+likely as the same leg run backward. So the coin chooses between the two orders, and the kinds of
+sweep (random, over-relaxed, ..., over-relaxed, random) read the same from either end.
 
 Sixteen walkers do all this together. A *vector* holds one number for each of them, and
 `load_walkers`, `splat_walkers` and `store` read, fill and write such vectors (_jit/simd.py).
 `greater` compares two of them walker by walker, and `largest` gives the largest of one's numbers.
+A function that makes a vector takes an array too, only to know whether to use single or double
+precision.
 """
 
 from typing import NamedTuple
@@ -86,9 +94,9 @@ def run_legs(
 ) -> None:
     """Run the legs `first_leg:end_leg` of those that fill `out` (WALKERS, rows, columns).
 
-    `order` lists the direction of each step of a sweep. `kink_spans` and `curves` describe the two
-    kinds of density (see `Slices`). Each is None if there is none of its kind, which spares numba
-    from compiling its code.
+    `order` lists the direction of each step of a sweep. `kink_spans` says how steeply a log-density
+    falls past each of its sharp bends, and `curves` holds the densities of any other shape (see
+    `Slices`). Each is None if there is none of its kind, so that numba need not compile its code.
     """
     for leg in range(first_leg, end_leg):
         row, leg_of_row = divmod(leg, legs_per_row)
@@ -132,7 +140,8 @@ def _measure_slacks(walls: Walls, walkers: Walkers) -> None:
 def _propose_end(space: ExactSpace, walkers: Walkers) -> Floats:
     """Write where the leg has led into `walkers.proposals`.
 
-    Returns a vector of each walker's largest excess over a bound, which is negative inside.
+    Returns a vector of each walker's largest excess over a bound. Only its sign matters: it is
+    negative if the walker is inside.
     """
     _take_moves(walkers)
     excess = splat_walkers(walkers.points, -1.0)

@@ -1,14 +1,15 @@
 """The steps of one sweep, for 16 walkers at once.
 
-A step finds the chord along one direction from the slacks that the direction touches. The chord
-reaches `ahead` of the walker and `behind` it. The walker then moves
+The *chord* is the stretch of a line through the walker that lies within the walls. It reaches
+`ahead` of the walker and `behind` it. A wall's *slack* is the walker's distance from it, so a step
+finds the chord from the slacks of the few walls that its direction touches. The walker then moves
 
     to a random point of the chord:     step = uniform * (ahead + behind) - behind
     or to its mirror image in it:       step = ahead - behind
 
-The first is a Gibbs step. The second is over-relaxation (Adler 1981; Neal 2003), which travels
-where Gibbs steps diffuse. Both keep the uniform law on the chord. Steps only propose: legs.py
-decides whether their end is accepted.
+Either way, walkers that were spread evenly along the chord still are. The second is called
+over-relaxation (Adler 1981; Neal 2003). It gets further, as random steps often undo each other.
+Steps only propose: legs.py decides whether their end is accepted.
 """
 
 from typing import NamedTuple
@@ -31,8 +32,7 @@ from ..walls import FAR
 
 # The groups of a direction's entries: walls that a positive step nears, walls that it leaves,
 # and slabs.
-AHEAD, BEHIND, SLABS = range(3)
-GROUPS = 3
+AHEAD, BEHIND, SLABS, END = range(4)
 
 
 class Walkers(NamedTuple):
@@ -46,7 +46,7 @@ class Walkers(NamedTuple):
     moves: Floats  # (directions, WALKERS) the sum of the steps since the leg began
     random_state: Ints  # (4, WALKERS)
 
-    # Where the slices of the densities now end.
+    # A density acts through walls that move from sweep to sweep (slices.py). These say where to.
     kink_offsets: Floats  # (kinks, WALKERS) the slack from each kink to its wall
     slice_edges: Floats  # (curves, 2, WALKERS) lower and upper
 
@@ -63,14 +63,14 @@ class Walkers(NamedTuple):
 class Directions(NamedTuple):
     """A sparse matrix with an entry for each tracked wall that a direction touches.
 
-    A slab is both bounds of one column, tracked for the work of one wall. Its slack runs from 1 at
-    the lower bound to -1 at the upper. Indices are unsigned, which spares numba's check for
-    negative ones.
+    A *slab* is both bounds of one column, tracked for the work of one wall. In place of a distance,
+    its slack is the walker's position: 1 at the lower bound, 0 in the middle and -1 at the upper.
+    Indices are unsigned, which spares numba's check for negative ones.
     """
 
-    starts: Ints  # (directions, GROUPS + 1) each group's first entry, and the end of the last
-    offsets: Ints  # (entries,) of the wall's lanes in the flattened slacks
-    rates: Floats  # (entries,) the slack lost in a unit step
+    starts: Ints  # (directions, 4) the first entry of AHEAD, BEHIND and SLABS, and their END
+    offsets: Ints  # (entries,) the wall's number times WALKERS, which is where its slacks start
+    rates: Floats  # (entries,) how much slack a step of length one uses up
     inverse_rates: Floats  # (entries,) without the sign, except for a slab
     inverse_slopes: Floats  # (directions,) of the log-density; zero where that is flat
 
@@ -99,7 +99,9 @@ def _chord(directions: Directions, direction: np.uint64, walkers: Walkers) -> tu
     slacks = walkers.slacks
     ahead = behind = splat_walkers(slacks, FAR)
 
-    # Slice sampling under a constant slope: the downhill end is an exponential distance away.
+    # The log-density may have a slope along the direction. Then draw a height `u` times the density
+    # here, with `u` uniform. Downhill, the density falls to it after `-log(u) / |slope|`, and that
+    # ends the chord as a wall would.
     inverse_slope = inverse_slopes[direction]
     if inverse_slope != 0:
         drop = negative_log(uniforms(walkers.random_state, slacks))
@@ -115,7 +117,7 @@ def _chord(directions: Directions, direction: np.uint64, walkers: Walkers) -> tu
     for entry in range(starts[direction, BEHIND], starts[direction, SLABS]):
         room = load_walkers(slacks, offsets[entry]) * splat_walkers(slacks, inverse_rates[entry])
         behind = smaller(behind, room)
-    for entry in range(starts[direction, SLABS], starts[direction, GROUPS]):
+    for entry in range(starts[direction, SLABS], starts[direction, END]):
         half_width = splat_walkers(slacks, abs(inverse_rates[entry]))
         middle = load_walkers(slacks, offsets[entry]) * splat_walkers(slacks, inverse_rates[entry])
         ahead = smaller(ahead, half_width + middle)
@@ -130,7 +132,7 @@ def _move(directions: Directions, direction: np.uint64, step: Floats, walkers: W
     """Move each walker by its lane of the vector `step`."""
     starts, offsets, rates, _, _ = directions
     slacks = walkers.slacks
-    for entry in range(starts[direction, AHEAD], starts[direction, GROUPS]):
+    for entry in range(starts[direction, AHEAD], starts[direction, END]):
         slack = load_walkers(slacks, offsets[entry])
         store(slacks, offsets[entry], slack - step * splat_walkers(slacks, rates[entry]))
 

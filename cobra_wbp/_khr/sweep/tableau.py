@@ -18,6 +18,8 @@ when they are needed. So the method is:
         for each row:
             bring it up to date, by substituting the rows that it names
             if its largest entry is above the limit, pivot on that entry
+
+The limits run from 10,000 down to about 1. Taking the largest entries first keeps rounding small.
 """
 
 from collections.abc import Sequence
@@ -58,7 +60,7 @@ class Tableau(NamedTuple):
 
     @classmethod
     def of(cls, echelon: Echelon, widths: Floats) -> "Tableau":
-        """Solve each equation of the echelon form for its first column.
+        """Solve each equation of the echelon form for its first column, whose coefficient is one.
 
         Each column is measured in units of its `widths`, which is how far it typically moves. That
         makes the sizes of entries comparable.
@@ -80,6 +82,7 @@ class Tableau(NamedTuple):
         used = int(ends[-1])
         capacity = _POOL_PER_ENTRY * used + _POOL_PER_COLUMN * len(starts)
         require_memory(16 * capacity, "A sparse basis of the null space")
+        # Each entry's old place is its new one, plus how far its row's start has moved.
         old_entries = np.repeat(self.starts - starts, self.lengths) + np.arange(used)
         columns = np.empty(capacity, dtype=np.int64)
         columns[:used] = self.columns[old_entries]
@@ -226,6 +229,8 @@ def _bring_up_to_date(tableau: Tableau, work: _RowWork, wanted: int) -> bool:
     """Write a row in free columns only. Returns False if the pool has no room for that.
 
     The rows that it names must be up to date first. This is a recursion, with a stack of its own.
+    It ends, because a row names only columns that were free when it was written: any rows that
+    those have are newer.
     """
     work.waiting[0] = wanted
     depth = 1
@@ -248,7 +253,7 @@ def _bring_up_to_date(tableau: Tableau, work: _RowWork, wanted: int) -> bool:
 @inner
 def _substitute(tableau: Tableau, work: _RowWork, row: int) -> None:
     """Replace each column of a row that is not free by that column's own row, and collect terms."""
-    count: Any = np.int64(0)  # a plain 0 would make numba compile the helpers a second time
+    count: Any = np.int64(0)  # with a plain 0, numba would compile the helpers twice
     for entry in _entries(tableau, row):
         named = tableau.columns[entry]
         coefficient = tableau.values[entry]
