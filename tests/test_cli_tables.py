@@ -7,6 +7,7 @@ import pytest
 from typer.testing import CliRunner
 
 from cobra_wbp import SamplingWarning, expression_costs, read_expression
+from cobra_wbp._errors import collected_warnings
 from cobra_wbp.cli._flags import DistributionFlags
 from cobra_wbp.cli._printing import aligned
 from cobra_wbp.cli._program import app
@@ -168,3 +169,17 @@ def test_a_terminal_gets_rounded_and_aligned_figures():
 
 def are_equal(costs, others):
     return dict(costs.items()) == dict(others.items())
+
+
+@pytest.mark.parametrize(
+    ("heading", "near", "borrowers"),
+    [("pgi", None, "wild"), ("pgi", "wild", "wild"), ("wild", "wild", ""), ("mean", None, "")],
+)
+def test_rates_under_a_conditions_name_serve_no_other_in_silence(
+    textbook, saved, heading, near, borrowers
+):
+    rates = saved("rates.csv", f"reaction,{heading}\nEX_glc__D_e,-3 ± 0.1")
+    with collected_warnings() as said:
+        study = scan_study(textbook, saved, ["wild", "pgi"], measured=rates, near=near)
+    assert study.options["measured"] == {"EX_glc__D_e": (-3, 0.1)}
+    assert [f"are used for {borrowers}." in text for text in said] == [True] * bool(borrowers)

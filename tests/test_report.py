@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 
 import pytest
 
@@ -92,6 +93,17 @@ def test_the_switch_and_saving(textbook, tmp_path, visit):
     assert float(rows["ATPS4r"]["'-O2"]) == pytest.approx(without_oxygen, rel=1e-3)
     shift = without_oxygen - results["air"].ATPS4r.mean()
     assert float(rows["ATPS4r"]["Shift"]) == pytest.approx(shift, rel=1e-3)
+
+
+def test_a_mutant_that_keeps_its_parents_growth_is_shown_so(textbook, tmp_path, visit):
+    rates = {"EX_glc__D_e": (-8.6, 0.4), "EX_ac_e": (6.2, 0.3), "Biomass_Ecoli_core": (0.55, 0.03)}
+    conditions = knockouts(textbook, ["pgi", "pgl", "gnd"])
+    options = {"measured": rates, "near": "wild type", "pfba_factor": 1.5, "seed": 1}
+    results = scan(textbook, conditions, 200, **options)
+    assert results.report.optimum["pgi"] < 0.95 * results.report.optimum["wild type"]
+    page = visit(report(results, tmp_path / "r.html", model=textbook))
+    row = page.inner_text("#rerouting tbody tr:has-text('pgi')")
+    assert 98 <= int(re.search(r"(\d+)%", row)[1]) <= 102
 
 
 def test_a_screen_opens_with_what_is_lethal_and_what_reroutes(textbook, tmp_path, visit):

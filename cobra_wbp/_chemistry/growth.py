@@ -26,7 +26,11 @@ def growth_terms(model: cobra.Model, compounds: Mapping[cobra.Metabolite, str]) 
     biomass = [metabolite for metabolite, compound in compounds.items() if compound == "biomass"]
     candidates = {reaction for metabolite in biomass for reaction in metabolite.reactions}
     drains = [reaction for reaction in candidates if reaction.boundary]
-    candidates.update(reaction for reaction in model.reactions if _is_named_growth(reaction))
+    candidates.update(
+        reaction
+        for reaction in model.reactions
+        if is_named_growth(reaction.id, reaction.name or "")
+    )
 
     objectives = [reaction for reaction in candidates if reaction.objective_coefficient]
     if len(objectives) == 1 and objectives[0] not in drains:
@@ -45,8 +49,7 @@ def growth_terms(model: cobra.Model, compounds: Mapping[cobra.Metabolite, str]) 
     return {recipes[0].id: 1.0} if len(recipes) == 1 else {}
 
 
-def _is_named_growth(reaction: cobra.Reaction) -> bool:
-    if _GROWTH_WORD.search(reaction.id):
-        return not _NOT_GROWTH.search(reaction.id)
-    name = reaction.name or ""
-    return bool(_GROWTH_WORD.search(name)) and not _NOT_GROWTH.search(name)
+def is_named_growth(reaction_id: str, name: str = "") -> bool:
+    """Whether the id speaks of growth or, if it says nothing, the name does."""
+    label = reaction_id if _GROWTH_WORD.search(reaction_id) else name
+    return bool(_GROWTH_WORD.search(label)) and not _NOT_GROWTH.search(label)

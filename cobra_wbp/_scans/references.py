@@ -89,7 +89,8 @@ def _sampled(condition: Condition, network: Network) -> Reference:
             f"The reference of near, {condition.name!r}, cannot be sampled. {error}"
         ) from error
     fingerprint = Fingerprints(network, request, _SEED).of(replace(condition, request=request))
-    return Reference(rows.mean().to_numpy(), str(condition.name), fingerprint)
+    fluxes = rows.mean().to_numpy()
+    return Reference(fluxes, str(condition.name), fingerprint, rows.attrs["lifted_bounds"])
 
 
 def _with_twins_of(

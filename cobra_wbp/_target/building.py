@@ -30,6 +30,7 @@ from .maintenance import parse_maintenance, with_floor, without_cap
 from .measured import Measurement, Reconciled, placed, reconciled
 from .medium import (
     closed_by_condition,
+    lifted_bounds,
     mergeable_halves,
     warn_of_lifted_bounds,
     warn_of_open_halves,
@@ -103,8 +104,9 @@ def build_target(
     network = without_cap(network, maintenance)
     # Without rates of its own, a cell has its reference's food and maintenance.
     usual = options.near.fluxes if options.near and not options.measured else None
-    if usual is not None:
-        network = within_uptakes(network, usual)
+    unlifted = network
+    if options.near and not options.measured:
+        network = within_uptakes(network, options.near)
     costs = cost_of_each_flux(options, network)
     opener = _Opener(options, costs, with_objective, warm_start)
     medium, first_fit = _fit_rates(network, dict(options.measured or {}), priors, opener)
@@ -167,6 +169,10 @@ def build_target(
         least_total_flux=least,
         record={
             "held_rates": {misfit.reaction: misfit.held_by for misfit in misfits},
+            "lifted_bounds": {
+                bound.reaction: bound.value
+                for bound in lifted_bounds(unlifted, medium.problem.network)
+            },
             "left_out_rates": list(left_out),
             "measured_sums": {
                 name: dict(network.sums[name]) for name in fit.by_name if name in network.sums

@@ -10,6 +10,7 @@ no uptake. A bound that a scan's condition has set stays.
 """
 
 from collections.abc import Collection, Mapping
+from typing import NamedTuple
 
 import numpy as np
 
@@ -160,15 +161,28 @@ def warn_of_open_halves(network: Network) -> None:
             )
 
 
-def warn_of_lifted_bounds(before: Network, after: Network) -> None:
+class LiftedBound(NamedTuple):
+    reaction: str
+    side: str  # "lower" or "upper"
+    value: float  # before it was lifted
+
+
+def lifted_bounds(before: Network, after: Network) -> list[LiftedBound]:
     sides = [
-        ("lower", before.flux_lower, after.flux_lower),
-        ("upper", before.flux_upper, after.flux_upper),
+        ("lower", before.flux_lower, after.flux_lower < before.flux_lower),
+        ("upper", before.flux_upper, after.flux_upper > before.flux_upper),
     ]
+    return [
+        LiftedBound(before.reactions[position], side, float(bounds[position]) + 0.0)
+        for side, bounds, is_lifted in sides
+        for position in np.flatnonzero(is_lifted)
+    ]
+
+
+def warn_of_lifted_bounds(before: Network, after: Network) -> None:
     lifted = [
-        before.label(before.reactions[position], f"{side} bound {old[position] + 0.0:g}")
-        for side, old, new in sides
-        for position in np.flatnonzero(old != new)
+        before.label(bound.reaction, f"{bound.side} bound {bound.value:g}")
+        for bound in lifted_bounds(before, after)
     ]
     if lifted:
         warn(f"{LIFTED_BOUNDS}, so that bound is lifted: {listing(lifted)}.")

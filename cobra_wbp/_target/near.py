@@ -23,10 +23,12 @@ import numpy as np
 
 from .._arrays import Bools, Floats
 from .._chemistry.growth import LONG_RECIPE
+from .._errors import listing, warn
 from .._problem.network import Network
 from .._problem.rates import Rate
 from .._space.lp import LP_TOLERANCE
 from .medium import share_of_net_flux, with_lifted_bounds
+from .reference import Reference
 
 _HEXOSE_CARBONS = 6
 _TRACE = 0.02  # of `u`; a sample's mean leaks about this much through routes that are idle
@@ -96,21 +98,38 @@ def _add_growth_terms(
     costs[is_spare] = cost_of_no_growth / usual_growth
 
 
-def within_uptakes(network: Network, usual: Floats) -> Network:
-    """The network that can take up what the reference does, and no more food than that.
+def within_uptakes(network: Network, reference: Reference) -> Network:
+    """The network that can take up no more food than the reference does.
 
     Minerals that the reference takes in traces or not at all stay free, and so does whatever the
     medium holds only in traces. Capping those would call mutants lethal that are not.
+
+    The model's own bounds hold, but for one that the reference's measured rate has lifted. If that
+    bound has been changed since, it is the user's medium, and holds too.
     """
+    usual = reference.fluxes
     uptakes = _uptakes(usual, network)
     trace = _TRACE * _reference_uptake(usual, network)
     by_exchange = list(zip(network.exchanges, uptakes.tolist(), strict=True))
-    taken_up = {
+    lifted = {
+        reaction
+        for reaction, bound in (reference.lifted_bounds or {}).items()
+        if reaction in network.exchange_of and bound in network.bounds_of(reaction)
+    }
+    needed = {
         exchange.reaction: Rate(-exchange.secretion_sign * uptake, 0.0)
         for exchange, uptake in by_exchange
         if uptake > 0
     }
-    network = with_lifted_bounds(network, taken_up)
+    if reference.lifted_bounds is None:
+        _warn_of_bounds_in_the_way(network, needed, trace)
+    lifting = {
+        reaction: rate
+        for reaction, rate in needed.items()
+        if not lifted.isdisjoint(network.exchange_of[reaction].members)
+    }
+    network = with_lifted_bounds(network, lifting)
+
     caps = {}
     for exchange, uptake in by_exchange:
         feeding, inward = exchange.reaction, -exchange.secretion_sign
@@ -121,6 +140,20 @@ def within_uptakes(network: Network, usual: Floats) -> Network:
         if is_food and most > max(uptake, trace):
             caps[feeding] = sorted([inward * min(least, uptake), inward * uptake])
     return network.with_bounds(network.within_condition(caps))
+
+
+def _warn_of_bounds_in_the_way(network: Network, needed: Mapping[str, Rate], trace: float) -> None:
+    """Bare fluxes do not tell whether such a bound is the user's medium, or the model's default."""
+    opened = with_lifted_bounds(network, needed)
+    is_short = opened.flux_lower < network.flux_lower - trace
+    is_short |= opened.flux_upper > network.flux_upper + trace
+    names = [network.reactions[position] for position in np.flatnonzero(is_short)]
+    if names:
+        warn(
+            f"The model allows less uptake than the reference has through {listing(names, 6)}. "
+            "Its bounds hold, so the cell must differ from the reference. If it should not, widen "
+            "them."
+        )
 
 
 def lives_on_other_food(usual: Floats, network: Network, rates: Mapping[str, float]) -> bool:

@@ -1,6 +1,8 @@
 """Check the reference of `near`, and bring it to one form."""
 
 import hashlib
+import json
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -29,6 +31,9 @@ class Reference:
     fluxes: Floats  # per reaction
     name: str  # for the user
     id: str  # what a scan's fingerprints know it by
+    # By reaction, each bound of the model that gave way to the reference's measured rates. It is
+    # None if the reference is bare fluxes, which do not tell.
+    lifted_bounds: Mapping[str, float] | None
 
 
 def parse_reference(options: Options, network: Network) -> Reference | None:
@@ -47,8 +52,11 @@ def parse_reference(options: Options, network: Network) -> Reference | None:
     if not has_other_reactions:
         _refuse_imbalance(fluxes, network)
     _refuse_broken_bounds(fluxes, network)
-    name = getattr(given, "attrs", {}).get("condition", "the given fluxes")
-    return Reference(fluxes, name, hashlib.sha256(fluxes.astype("<f8").tobytes()).hexdigest())
+    attrs = getattr(given, "attrs", {})
+    lifted_bounds = attrs.get("lifted_bounds")
+    content = fluxes.astype("<f8").tobytes() + json.dumps(lifted_bounds, sort_keys=True).encode()
+    name = attrs.get("condition", "the given fluxes")
+    return Reference(fluxes, name, hashlib.sha256(content).hexdigest(), lifted_bounds)
 
 
 def require_parsimony(options: Options) -> None:

@@ -127,10 +127,25 @@ def _add_rates(study: Study, model: cobra.Model, path: Path, sd: str | None) -> 
     measurements = load_measurements(path, model, sd)
     study.understood.append(measurements.summary)
     _distribute(study, "measured", path, measurements.by_condition)
+    _warn_of_borrowed_rates(study, path, measurements.heading)
     if "near" not in study.options:  # near a reference, a condition is meant to find its own
         _warn_of_conditions_without(
             study, "measured", f"{path.name} has no rates for", "without any"
         )
+
+
+def _warn_of_borrowed_rates(study: Study, path: Path, heading: str) -> None:
+    """A lone column holds for all, or for the reference of `near`, whatever its heading says."""
+    owner = find_name(heading, study.conditions) if heading else None
+    reference = find_name(study.options.get("near", ""), study.conditions)
+    users = [reference] if reference else list(study.conditions)
+    others = [name for name in users if name != owner]
+    if owner and others:
+        warn(
+            f"{path.name} has only the rates of {owner}, which are used for {listing(others)}. If "
+            f"that is meant, head them 'mean'. If not, add a column 'condition' that says {owner}."
+        )
+        study.understood[-1] += f" They are used for {listing(others)}."
 
 
 def _add_costs(study: Study, path: Path, table: CostTable) -> None:

@@ -7,6 +7,7 @@ import re
 import pytest
 
 from cobra_wbp import SamplingWarning, read_conditions, read_measurements, read_priors
+from cobra_wbp._errors import collected_warnings
 from cobra_wbp._files.tables import (
     columns,
     headings,
@@ -102,3 +103,22 @@ def test_the_examples_above_patterns_are_true(module):
 
 def test_a_growth_rates_unit_is_known_in_any_case():
     assert units.Unit("Per Day").factor == units.Unit("per day").factor == 1 / 24
+
+
+def test_equal_replicates_are_said_to_fix_their_flux(saved):
+    with pytest.warns(SamplingWarning, match="equal replicates.*: PGI\\."):
+        rates = read_measurements(saved("reaction|rep 1|rep 2", "PGI|1|1", "PFK|1|2"))
+    assert rates["PGI"] == (1, 0)
+
+
+@pytest.mark.parametrize("has_model", [False, True])
+def test_growth_under_a_unit_of_fluxes_is_named(saved, textbook, has_model):
+    model = textbook if has_model else None
+    header = "reaction|mean (umol/gDW/h)|sd|unit"
+    with collected_warnings() as said:
+        read_measurements(saved(header, "PGI|4000|10|", "Biomass_Ecoli_core|0.5|0.01|"), model)
+    assert "Biomass_Ecoli_core, is converted like a flux, from 0.5 to 0.0005" in said[-1]
+    with collected_warnings() as said:
+        path = saved(header, "PGI|4000|10|", "Biomass_Ecoli_core|0.5|0.01|1/h")
+        assert read_measurements(path, model)["Biomass_Ecoli_core"] == (0.5, 0.01)
+    assert "like a flux" not in " ".join(said)

@@ -49,6 +49,7 @@ def test_the_exact_law(engine, scale, measured):
 
 
 def test_every_form_of_a_reference_serves(textbook, method):
+    textbook.reactions.EX_glc__D_e.lower_bound = -20
     rows = cobra_wbp.sample(textbook, measured=RATES, **OPTIONS)
     points = cobra_wbp.sample(textbook, 50, "wbp", measured=RATES, weighted=True, **OPTIONS)
     for reference in (rows, rows.mean(), rows.mean()[::-1].to_dict(), points):
@@ -217,3 +218,26 @@ def test_a_slower_strain_does_not_grow_through_a_second_recipe(textbook):
     rates = {"EX_glc__D_e": (-10, 0.1), GROWTH: (0.5, 0.01)}
     rows = cobra_wbp.sample(textbook, 200, measured=rates, near=reference, **OPTIONS)
     assert rows.other_recipe.mean() < 0.02
+
+
+@pytest.mark.parametrize(
+    ("exchange", "bound"), [("EX_o2_e", 0), ("EX_o2_e", -5), ("EX_nh4_e", -1), ("EX_glc__D_e", -4)]
+)
+def test_a_medium_that_is_set_on_the_model_holds(textbook, exchange, bound, method):
+    rates = {"EX_glc__D_e": (-12, 0.3), GROWTH: (0.7, 0.02)}
+    wild = cobra_wbp.sample(textbook, measured=rates, **OPTIONS)
+    assert wild.attrs["lifted_bounds"] == {"EX_glc__D_e": -10}
+    assert wild[exchange].mean() < bound - 1
+    textbook.reactions.get_by_id(exchange).lower_bound = bound
+    samples = cobra_wbp.sample(textbook, method=method, near=wild, **OPTIONS)
+    assert samples[exchange].min() >= bound - 1e-9
+
+
+def test_only_a_bound_that_the_references_rate_lifted_is_lifted_again(textbook):
+    wild = cobra_wbp.sample(textbook, measured={"EX_glc__D_e": (-14, 0.3)}, **OPTIONS)
+    again = cobra_wbp.sample(textbook, near=wild, **OPTIONS)
+    assert again.EX_glc__D_e.mean() < -13
+    assert cobra_wbp.sample(textbook, near=again, **OPTIONS).EX_glc__D_e.mean() < -12
+    with pytest.warns(cobra_wbp.SamplingWarning, match="less uptake.*through EX_glc__D_e\\."):
+        bare = cobra_wbp.sample(textbook, near=wild.mean().to_dict(), **OPTIONS)
+    assert bare.EX_glc__D_e.min() >= -10

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from ..._chemistry.growth import growth_terms, is_named_growth
+from ..._chemistry.recognition import recognise_all
 from ..._errors import counted, listing, warn
 from ..paths import PathLike
 from .columns import TableKind
@@ -55,6 +57,7 @@ class DefaultSd:
 class Measurements:
     by_condition: dict[str, Rates]  # a table that names no condition has one, called ""
     summary: str  # what was understood, for the user
+    heading: str  # the name over a lone column of rates, which does not make it a condition
 
 
 def read_measurements(
@@ -127,9 +130,11 @@ def load_measurements(path: PathLike, model: Any, sd: float | str | None) -> Mea
     _warn_of_unused_ranges(path, table)
     if default:
         _warn_of_unused_sd(path, table, default)
-    if default and default.is_relative:
-        _warn_of_fixed_zeros(path, table)
-    return Measurements(by_condition, _summary(path, table, default))
+    _warn_of_accidental_exact_rates(path, table, default)
+    _warn_of_converted_growth(path, table, model)
+    blocks = [block for layout in table.layouts for block in layout.blocks]
+    heading = blocks[0].name if len(blocks) == 1 and list(by_condition) == [""] else ""
+    return Measurements(by_condition, _summary(path, table, default), heading)
 
 
 def _measurement(row: Row, default: DefaultSd | None) -> tuple[float, float]:
@@ -165,14 +170,45 @@ def _warn_of_unused_sd(path: PathLike, table: RateTable, default: DefaultSd) -> 
         )
 
 
-def _warn_of_fixed_zeros(path: PathLike, table: RateTable) -> None:
+def _warn_of_accidental_exact_rates(
+    path: PathLike, table: RateTable, default: DefaultSd | None
+) -> None:
+    """An sd of 0 fixes a flux, which is seldom meant unless the table says 0 itself."""
     zeros = [row for row in table.all_rows if row.sd() is None and row.mean() == 0]
-    if zeros:
-        reactions = dict.fromkeys(row.text(Role.REACTION) for row in zeros)
+    if zeros and default and default.is_relative:
         warn(
             f"{path}: a relative sd of a rate of 0 is 0, so these are fixed at exactly 0 where the "
-            f"table says 0: {listing(reactions)}. To allow for a detection limit, write '0 ± 0.1'."
+            f"table says 0: {_reactions_of(zeros)}. To allow for a detection limit, write "
+            "'0 ± 0.1'."
         )
+    alike = [row for row in table.all_rows if row.uses_replicates and row.sd() == 0]
+    if alike:
+        warn(
+            f"{path}: equal replicates have an sd of 0, so these are fixed at exactly that value: "
+            f"{_reactions_of(alike)}. To allow for an error, give their mean with an sd."
+        )
+
+
+def _reactions_of(rows: list[Row]) -> str:
+    return listing(dict.fromkeys(row.text(Role.REACTION) for row in rows))
+
+
+def _warn_of_converted_growth(path: PathLike, table: RateTable, model: Any) -> None:
+    """Under a heading such as "mean (µmol/gDW/h)", growth is often still per hour."""
+    converted = {
+        reaction: row
+        for rows in table.rows.values()
+        for reaction, row in rows.items()
+        if row.unit and not row.unit.is_growth and not row.is_share and row.factor != 1
+    }
+    growth = growth_terms(model, recognise_all(model)) if converted and model is not None else {}
+    for reaction, row in converted.items():
+        if reaction in growth or is_named_growth(reaction):
+            warn(
+                f"{path}: the growth rate, {reaction}, is converted like a flux, from "
+                f"{row.mean() / row.factor:g} to {row.mean():g} per hour. If it was per hour "
+                "already, give it '1/h' in a column 'unit'."
+            )
 
 
 def _summary(path: PathLike, table: RateTable, default: DefaultSd | None) -> str:
