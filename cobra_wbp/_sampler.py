@@ -27,6 +27,7 @@ from ._rounding.preparation import prepare
 from ._space.validation import validate
 from ._target.building import build_target
 from ._target.loopless import warn_of_left_cycles
+from ._target.near import warn_of_lost_growth
 from ._target.unlimited import warn_of_cycles
 from ._version import __version__
 
@@ -131,6 +132,7 @@ class Sampler(ABC):
             self._warn_of_single_point()
         if not self._target.options.loopless:
             warn_of_cycles(polytope.dominant_cycles(), self._target.options, is_metric)
+        warn_of_lost_growth(polytope.target, polytope.moments()[0])
         self._target = polytope.target
         return polytope
 

@@ -269,10 +269,10 @@ def _lane_by_lane(combine: _Combine) -> Any:
     return apply
 
 
-largest = _over_all_lanes(_emit_greater)
-total = _over_all_lanes(ir.IRBuilder.fadd)
-greater = _lane_by_lane(_emit_greater)
-smaller = _lane_by_lane(_emit_smaller)
+largest = _over_all_lanes(_emit_greater)  # as np.max
+total = _over_all_lanes(ir.IRBuilder.fadd)  # as np.sum
+greater = _lane_by_lane(_emit_greater)  # as np.maximum
+smaller = _lane_by_lane(_emit_smaller)  # as np.minimum
 
 
 # Arithmetic ---------------------------------------------------------------------------------------

@@ -104,7 +104,11 @@ def size_ranks(changes: Floats) -> list[int]:
 
 
 def note_on_changes(shown: Footing, reference: Footing) -> str:
-    """How many changes of each size were confirmed, if runs like these two were tested."""
+    """How many changes of each size were confirmed, if runs like these two were tested.
+
+    The tests of `near` compared each strain with the reference that it was sampled near. Other
+    pairs, such as two mutants, were not tested apart, and get the same figures.
+    """
     if not (shown.is_tested and reference.is_tested):
         return f"How often such changes are real is untested: {_TESTED}."
     confirmed = CONFIRMED_WITHOUT_NEAR

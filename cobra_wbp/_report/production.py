@@ -9,7 +9,9 @@ import cobra
 import numpy as np
 
 from .._analysis.summaries import RunSummary
+from .._chemistry.growth import growth_terms
 from .._chemistry.products import Product, with_product
+from .._chemistry.recognition import recognise_all
 from .._errors import check_reactions, collected_warnings
 from .._problem.reading import read_network
 from .._problem.standard_form import Problem, standard_form
@@ -74,7 +76,9 @@ class Producer:
         self.product = product
         self._problem: Problem | None = None
         self._vertices: Vertices | None = None
+        self._growth: Mapping[str, float] = {}
         if model is not None:
+            self._growth = growth_terms(model, recognise_all(model))
             # The run has given these warnings already. If the model cannot be read, there will be
             # no least rate, and the samples alone must tell whether the product is needed.
             with collected_warnings(), suppress(ValueError):
@@ -123,7 +127,10 @@ class Producer:
             return None
         if not set(self._problem.network.reactions) <= set(summary.reactions):
             return None
-        problem = _as_sampled(self._problem, summary, attrs.get("objective"))
+        growth = attrs.get("objective") or self._problem.network.objective_terms()
+        if self.product.reaction in growth:  # the product was made the objective
+            growth = self._growth
+        problem = _as_sampled(self._problem, summary, list(growth))
         column = problem.network.position(self.product.reaction)
         with suppress(NoSolution, ArithmeticError):
             if self._vertices is None:
@@ -144,14 +151,12 @@ def _need(rate: float, sd: float, least: float | None, clear_rate: float) -> str
     return "in nearly all samples" if rate > 2 * sd else "in some samples"
 
 
-def _as_sampled(
-    problem: Problem, summary: RunSummary, objective: Mapping[str, float] | None
-) -> Problem:
+def _as_sampled(problem: Problem, summary: RunSummary, growth: list[str]) -> Problem:
     """The model with a condition's growth, knock-outs and medium.
 
     A result records few of its bounds, but its samples show them: what never runs is closed, and
-    no more carbon or oxygen is on offer than the mean uptake plus three sd. Growth, which is the
-    objective, is held at its mean.
+    no more carbon or oxygen is on offer than the mean uptake plus three sd. The reactions of
+    `growth` are held at their means.
     """
     network = problem.network
     summary = summary.over(network.reactions)
@@ -173,7 +178,7 @@ def _as_sampled(
                 else:
                     upper[column] = min(upper[column], max(highest[column], 0.0))
     is_pinned = (mean == 0) & (summary.sd == 0)
-    is_pinned |= np.isin(network.reactions, list(objective or network.objective_terms()))
+    is_pinned |= np.isin(network.reactions, growth)
     lower[is_pinned] = upper[is_pinned] = mean[is_pinned]
     count = problem.flux_count
     return replace(

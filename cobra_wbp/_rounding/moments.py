@@ -2,7 +2,8 @@
 
 `d` is a column's displacement from the anchor. The fit has a Gaussian *site* in place of its true
 bounds and prior. Dividing that site out of the column's marginal leaves the *cavity*, which is what
-all other columns say of it. It is written `exp(slope * y - precision * y**2 / 2)` here.
+all other columns say of it. It is written `exp(slope * y - precision * y**2 / 2)` here,
+where `y` is `d` in standard deviations from the fit's mean.
 
 The *tilted* distribution is the cavity times the true bounds and prior. (That is the literature's
 word, and has nothing to do with the tilt of a measured rate.) The new site is the one that gives
@@ -28,6 +29,7 @@ _LEAST_SITE_PRECISION = 1e-4
 
 # In standard deviations. The closed form loses its digits on an interval farther out or narrower
 # than this. Gauss-Legendre quadrature is slower, but there the integrand is all but exponential.
+# A flat cavity has a huge sd, so its interval counts as narrow too.
 _FARTHEST_CLOSED_FORM = 12
 _NARROWEST_CLOSED_FORM = 0.05
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
@@ -35,7 +37,8 @@ _UNCUT = 6.5  # standard deviations; a bound this far away cuts off 4e-11 of the
 _BELOW_ROUNDING = 36  # a drop in the log-density, to 2e-16
 
 # Over a piece where the log-density changes and bends less than this, a series of second order
-# replaces the error functions. Nearly all pieces of a smooth prior are that short.
+# replaces the error functions. Nearly all pieces of a smooth prior are that short. At these limits
+# the series is off by up to 3e-5 of the piece's mass.
 _SERIES_CHANGE = 0.5
 _SERIES_BEND = 0.05
 

@@ -14,6 +14,11 @@ the first of these the equation's *parent*. That makes the equations a tree, the
 (Liu 1990), whose *branches* are parts of the network that meet only at the equations above them.
 Two members of a community are two branches, for example, and the shared medium is above both.
 
+Take the balances of A, B and C, where A and B each share a reaction with C but not with each other.
+Then `L` has the entries (C, A) and (C, B), and C is the parent of both. Had A been linked to two
+later equations, eliminating it would have linked those two. That is why all that an equation links
+to lie on its one way up to the root: they are its *ancestors*.
+
     for each source:
         forward:  solve for the equations on its way up to the root; the others stay zero
         backward: from the root down, solve for each equation of the tree,
@@ -91,7 +96,8 @@ class _PartnerWork(NamedTuple):
 def partners(gaussian: Gaussian, sources: Ints, targets: Ints) -> sparse.csr_array:
     """Correlations (sources, targets) between distinct columns, without the faint ones.
 
-    The entries of each row are in order, as `correlation` needs them.
+    Those under `_FAINTEST` are dropped, and so are whole branches whose correlations seem to be
+    under `_NEGLIGIBLE_BRANCH` together. The entries of each row are in order, for `correlation`.
     """
     height = len(gaussian.factor.pivots)
     if not (height and len(sources) and len(targets)):
@@ -270,6 +276,7 @@ def _solve_forward(
             work.solved[node, lane] = sources.values[entry]
     for node in range(lowest, len(work.is_on_path)):
         if work.is_on_path[node]:
+            # x[ancestors] -= L[ancestors, node] * x[node]
             subtract_column(tree.lower, node, load(work.solved, node * LANES), work.solved)
 
 
@@ -298,10 +305,11 @@ def _solve_backward(tree: _Tree, work: _PartnerWork) -> int:
         elif _is_negligible(tree, node, solved):
             node = tree.branch_starts[node] - 1  # the first node past the branch
             continue
+        # x[node] = x[node] / pivots[node] - L[ancestors, node] . x[ancestors]
         store(solved, node * LANES, minus_many_products(from_below, tree.lower, node, solved))
 
         for target in range(tree.target_starts[node], tree.target_starts[node + 1]):
-            correlations = minus_products(zero, tree.targets, target, solved)
+            correlations = minus_products(zero, tree.targets, target, solved)  # -v[target] . x
             # Writing it in any case is quicker than testing first. The next overwrites a faint one.
             store(work.found_values, count * LANES, correlations)
             work.found_targets[count] = target
@@ -389,7 +397,9 @@ def _fill_probes(tree: _Tree, weights: Floats, sums: Floats) -> None:
             continue
         for node in range(tree.branch_starts[top], top + 1):
             for target in range(tree.target_starts[node], tree.target_starts[node + 1]):
+                # sums += weights[target] * v[target], by subtracting its negative
                 subtract_column(tree.targets, target, zero - load(weights, target * LANES), sums)
+            # One step of the forward solve, as in `_solve_forward`.
             solved = load(sums, node * LANES)
             store(sums, node * LANES, zero)
             subtract_column(tree.lower, node, solved, sums)

@@ -18,6 +18,9 @@ In a metabolic network that order ends with the hubs, such as ATP and water, who
 are nearly full and hold most of the work. So the last equations form a *tail*, which is kept as a
 dense square, as that is faster to work on. The others are the *head*. A dense library routine would
 do the tail too, but its rounding depends on its number of threads.
+
+The tail is worked on in pieces of `LANES` numbers, which the processor handles at once. `load` and
+`store` read and write such a piece, and `splat` fills one with a single number (_jit/simd.py).
 """
 
 import math
@@ -57,6 +60,8 @@ class Cholesky:
         self.order, lower = _ordered_pattern(pattern_of_v)
         self.pattern = _with_tail(lower)
         tail = len(self.order) - self.pattern.head
+        # This square serves both methods in turn, and is never cleared. A row counts only from its
+        # diagonal on. Whole chunks also add up what lies before that, but nothing reads those sums.
         in_whole_chunks = math.ceil(tail / _CHUNK) * _CHUNK
         self._dense = aligned_zeros((tail, in_whole_chunks))
 
@@ -150,8 +155,8 @@ def _factorize(
             column -= L[j, k] * pivots[k] * L[:, k]
         pivots[j] = column[j],  and  L[:, j] = the rest of the column / pivots[j]
 
-    Row `k` of `dense` (tail, padded tail) gets a copy of the tail's column `k`. `column`, `sources`
-    and `weights` (equations,) are working memory, and `column` is zero between uses.
+    Row `k` of `dense` (tail, padded tail) gets the tail's column `k`, after its diagonal. `column`,
+    `sources` and `weights` (equations,) are working memory, and `column` is zero between uses.
     """
     head = pattern.head
     for j in range(len(pivots)):

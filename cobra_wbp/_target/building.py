@@ -41,7 +41,7 @@ from .misfits import (
     refuse_blocked,
     warn_of_misfits,
 )
-from .near import change_costs, lives_on_other_food, within_uptakes
+from .near import change_costs, lives_on_other_food, open_to_reference, within_uptakes
 from .optimum import NEAR_OPTIMUM, at_rates, near_optimum, objective_rates, optimum_of
 from .parsimony import least_total_flux
 from .priors import check_reachable, with_priors
@@ -54,6 +54,11 @@ from .shared_rates import (
 )
 from .target import Target
 from .unlimited import with_capped_rays
+
+_OTHER_FOOD = (
+    "The cell lives on a carbon source that the reference does not use, so it has other enzymes. "
+    "It is sampled without near."
+)
 
 
 class _Opened(NamedTuple):
@@ -96,17 +101,18 @@ def build_target(
     `warm_start` is a target with the same equations and options, whose LPs are solved already.
     """
     options = checked_options(network, options)
-    with_objective |= options.uses_objective or (options.loopless and network.has_objective)
-    # A scan shows each condition's optimum. A column for a plain objective changes no distribution.
-    with_objective |= network.condition is not None and bool(network.objective_terms())
     priors = parse_priors(options.priors, network)
     maintenance = parse_maintenance(options.maintenance, network)
     network = without_cap(network, maintenance)
-    # Without rates of its own, a cell has its reference's food and maintenance.
-    usual = options.near.fluxes if options.near and not options.measured else None
     unlifted = network
     if options.near and not options.measured:
-        network = within_uptakes(network, options.near)
+        network, options = _fed_as_the_reference(network, options, options.near)
+    # Without rates of its own, a cell has its reference's maintenance too.
+    usual = options.near.fluxes if options.near and not options.measured else None
+
+    with_objective |= options.uses_objective or (options.loopless and network.has_objective)
+    # A scan shows each condition's optimum. A column for a plain objective changes no distribution.
+    with_objective |= network.condition is not None and bool(network.objective_terms())
     costs = cost_of_each_flux(options, network)
     opener = _Opener(options, costs, with_objective, warm_start)
     medium, first_fit = _fit_rates(network, dict(options.measured or {}), priors, opener)
@@ -184,13 +190,25 @@ def build_target(
     )
 
 
+def _fed_as_the_reference(
+    network: Network, options: Options, near: Reference
+) -> tuple[Network, Options]:
+    """For a cell without rates. If its medium has other food, it loses `near` instead."""
+    opened = open_to_reference(network, near)
+    if not lives_on_other_food(near.fluxes, opened, {}):
+        return within_uptakes(opened, near.fluxes), options
+    if options.uses_objective or not (network.has_objective and network.maximize):
+        warn(_OTHER_FOOD)
+        return network, replace(options, near=None)
+    # Nothing else would make it grow.
+    warn(f"{_OTHER_FOOD} Its objective stays within {NEAR_OPTIMUM:.0%} of its best instead.")
+    return network, replace(options, near=None, fraction_of_optimum=NEAR_OPTIMUM)
+
+
 def _near_if_alike(near: Reference | None, network: Network, fit: Reconciled) -> Reference | None:
     if near is None or not lives_on_other_food(near.fluxes, network, fit.by_name):
         return near
-    warn(
-        "The cell lives on a carbon source that the reference does not use, so it has other "
-        "enzymes. It is sampled without near."
-    )
+    warn(_OTHER_FOOD)
     return None
 
 

@@ -22,13 +22,16 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Bools, Floats
+from .._chemistry.exchanges import Exchange
 from .._chemistry.growth import LONG_RECIPE
 from .._errors import listing, warn
 from .._problem.network import Network
 from .._problem.rates import Rate
 from .._space.lp import LP_TOLERANCE
 from .medium import share_of_net_flux, with_lifted_bounds
+from .optimum import objective_rates, optimum_at_rates
 from .reference import Reference
+from .target import Target
 
 _HEXOSE_CARBONS = 6
 _TRACE = 0.02  # of `u`; a sample's mean leaks about this much through routes that are idle
@@ -42,6 +45,7 @@ _LEAST_SHARE = 0.15  # a third of this does as well, and much more lets idle rou
 # Losing all growth costs this many times as much as stopping all enzymes. Its many small fluxes
 # count as idle, so with less even a harmless knock-out would give up some growth.
 _GROWTH_WEIGHT = 2.0
+_STUNTED = 0.5  # of its best growth; a cell that has less gets a warning
 _SIDE_FOOD = 0.5  # of the carbon; uptakes that bring in more are the cell's main food
 
 
@@ -98,53 +102,31 @@ def _add_growth_terms(
     costs[is_spare] = cost_of_no_growth / usual_growth
 
 
-def within_uptakes(network: Network, reference: Reference) -> Network:
-    """The network that can take up no more food than the reference does.
+def open_to_reference(network: Network, reference: Reference) -> Network:
+    """The network with each bound lifted again that the reference's measured rates had lifted.
 
-    Minerals that the reference takes in traces or not at all stay free, and so does whatever the
-    medium holds only in traces. Capping those would call mutants lethal that are not.
-
-    The model's own bounds hold, but for one that the reference's measured rate has lifted. If that
-    bound has been changed since, it is the user's medium, and holds too.
+    If that bound has been changed since, it is the user's medium, and holds as all others do.
     """
-    usual = reference.fluxes
-    uptakes = _uptakes(usual, network)
-    trace = _TRACE * _reference_uptake(usual, network)
-    by_exchange = list(zip(network.exchanges, uptakes.tolist(), strict=True))
-    lifted = {
-        reaction
-        for reaction, bound in (reference.lifted_bounds or {}).items()
-        if reaction in network.exchange_of and bound in network.bounds_of(reaction)
-    }
+    uptakes = _uptakes(reference.fluxes, network)
     needed = {
         exchange.reaction: Rate(-exchange.secretion_sign * uptake, 0.0)
-        for exchange, uptake in by_exchange
+        for exchange, uptake in zip(network.exchanges, uptakes.tolist(), strict=True)
         if uptake > 0
     }
     if reference.lifted_bounds is None:
-        _warn_of_bounds_in_the_way(network, needed, trace)
-    lifting = {
-        reaction: rate
-        for reaction, rate in needed.items()
-        if not lifted.isdisjoint(network.exchange_of[reaction].members)
+        trace = _TRACE * _reference_uptake(reference.fluxes, network)
+        _warn_of_bounds_in_the_way(network, with_lifted_bounds(network, needed), trace)
+        return network
+    lifted = {
+        network.exchange_of[reaction].reaction
+        for reaction, bound in reference.lifted_bounds.items()
+        if reaction in network.exchange_of and bound in network.bounds_of(reaction)
     }
-    network = with_lifted_bounds(network, lifting)
-
-    caps = {}
-    for exchange, uptake in by_exchange:
-        feeding, inward = exchange.reaction, -exchange.secretion_sign
-        if exchange.backward_half and inward < 0:
-            feeding, inward = exchange.backward_half, 1
-        least, most = sorted(inward * bound for bound in network.bounds_of(feeding))
-        is_food = exchange.carbons or exchange.is_oxygen or uptake > trace
-        if is_food and most > max(uptake, trace):
-            caps[feeding] = sorted([inward * min(least, uptake), inward * uptake])
-    return network.with_bounds(network.within_condition(caps))
+    return with_lifted_bounds(network, {name: needed[name] for name in needed if name in lifted})
 
 
-def _warn_of_bounds_in_the_way(network: Network, needed: Mapping[str, Rate], trace: float) -> None:
+def _warn_of_bounds_in_the_way(network: Network, opened: Network, trace: float) -> None:
     """Bare fluxes do not tell whether such a bound is the user's medium, or the model's default."""
-    opened = with_lifted_bounds(network, needed)
     is_short = opened.flux_lower < network.flux_lower - trace
     is_short |= opened.flux_upper > network.flux_upper + trace
     names = [network.reactions[position] for position in np.flatnonzero(is_short)]
@@ -156,13 +138,85 @@ def _warn_of_bounds_in_the_way(network: Network, needed: Mapping[str, Rate], tra
         )
 
 
+def within_uptakes(network: Network, usual: Floats) -> Network:
+    """The network that can take up no more food than a reference with the `usual` fluxes does.
+
+    Minerals that the reference takes in traces or not at all stay free, and so does whatever the
+    medium holds only in traces. Capping those would call mutants lethal that are not.
+    """
+    trace = _TRACE * _reference_uptake(usual, network)
+    caps = {}
+    for exchange, uptake in zip(network.exchanges, _uptakes(usual, network).tolist(), strict=True):
+        feeding, inward, least, most = _supply(exchange, network)
+        is_food = exchange.carbons or exchange.is_oxygen or uptake > trace
+        if is_food and most > max(uptake, trace):
+            caps[feeding] = sorted([inward * min(least, uptake), inward * uptake])
+    return network.with_bounds(network.within_condition(caps))
+
+
+class _Uptake(NamedTuple):
+    """What the bounds of an exchange allow the cell to take up."""
+
+    reaction: str  # of a split exchange, the half that feeds
+    sign: int  # of that reaction's flux when it does
+    least: float
+    most: float
+
+
+def _supply(exchange: Exchange, network: Network) -> _Uptake:
+    feeding, inward = exchange.reaction, -exchange.secretion_sign
+    if exchange.backward_half and inward < 0:
+        feeding, inward = exchange.backward_half, 1
+    least, most = sorted(inward * bound for bound in network.bounds_of(feeding))
+    return _Uptake(feeding, inward, least, most)
+
+
 def lives_on_other_food(usual: Floats, network: Network, rates: Mapping[str, float]) -> bool:
     """Whether most of the cell's carbon comes from compounds that the reference does not eat."""
-    is_new = _uptakes(usual, network) < _TRACE * _reference_uptake(usual, network)
+    usual_uptakes = _uptakes(usual, network)
+    trace = _TRACE * _reference_uptake(usual, network)
+    is_new = usual_uptakes < trace
     uptakes = _own_uptakes(usual, network, rates)
     new_carbon = _carbon_uptake(np.where(is_new, uptakes, 0), network)
-    usual_carbon = _carbon_uptake(np.where(is_new, _uptakes(usual, network), 0), network)
-    return new_carbon - usual_carbon > _SIDE_FOOD * _carbon_uptake(uptakes, network)
+    usual_carbon = _carbon_uptake(np.where(is_new, usual_uptakes, 0), network)
+
+    # Where the medium withholds the reference's food, the cell turns to whatever else it offers.
+    withheld = offered = 0.0
+    for number, exchange in enumerate(network.exchanges):
+        if exchange.carbons and rates.keys().isdisjoint(exchange.members):
+            hexoses = exchange.carbons / _HEXOSE_CARBONS
+            withheld += hexoses * (usual_uptakes[number] - uptakes[number])
+            most = _supply(exchange, network).most
+            offered += hexoses * most if is_new[number] and most > trace else 0.0
+    replacement = max(min(withheld, offered), 0.0)
+
+    all_carbon = _carbon_uptake(uptakes, network) + replacement
+    return new_carbon - usual_carbon + replacement > _SIDE_FOOD * all_carbon
+
+
+def warn_of_lost_growth(target: Target, means: Floats) -> None:
+    """Staying near the reference can cost a cell most of the growth that it could have.
+
+    `means` has a typical value for each of the problem's columns.
+    """
+    near = target.options.near
+    if near is None or not target.record["near"] or target.options.uses_objective:
+        return
+    network = target.problem.network
+    terms = network.objective_terms()
+    if not (terms and network.maximize) or objective_rates(target.problem, target.rates):
+        return
+    columns = [network.position(reaction) for reaction in terms]
+    coefficients = np.array(list(terms.values()))
+    growth, usual_growth = coefficients @ means[columns], coefficients @ near.fluxes[columns]
+    if growth < _STUNTED * usual_growth:  # most cells are not, and need no LP
+        best = optimum_at_rates(target.medium, target.rates)
+        if growth < _STUNTED * best and best > _TRACE * usual_growth:
+            warn(
+                f"Near the reference, the cell reaches only {growth / best:.0%} of its best "
+                f"growth, {best:.3g}. More would take routes or products that the reference does "
+                "not use. For a cell that has adapted, add fraction_of_optimum=0.9, or its rates."
+            )
 
 
 def _own_uptakes(usual: Floats, network: Network, rates: Mapping[str, float]) -> Floats:

@@ -37,7 +37,7 @@ _NODES = 7
 _NODE_SPAN = 4  # standard deviations on each side of the mean
 _SHARP = 0.85  # a sender more correlated than this has edges that no polynomial follows
 _LEAST_VARIANCE = 1e-8  # of a sender given the flux; a correlation may round to one
-_LARGEST_CHANGE = 1e3  # of a log message; a sharp one is minus infinity where `y` is impossible
+_LARGEST_CHANGE = 1e3  # of a log message, which falls very far where `y` is all but impossible
 _IN_CLUSTER = -1.0  # marks a sender in `Senders.influences`, where no true value is negative
 
 
@@ -53,7 +53,7 @@ class FittedTarget(NamedTuple):
     densities: Densities
     mean: Floats
     sd: Floats
-    precision: Floats  # always positive
+    precision: Floats  # above 0, and at most 1, as it is a part of the marginal's precision of 1
     shift: Floats
     sending_columns: Ints  # (senders,) all that have a prior, or a bound within reach
     correlations: Compressed  # (columns, senders), without the faint ones
@@ -225,8 +225,8 @@ def split_sharp_from_smooth(senders: Senders, count: int) -> int:
         senders.smooth[n] = 0.0
     sharp_count = 0
     for sender in range(count):
-        # This test fails for `_IN_CLUSTER`, and for NaN. An influence is NaN if the message has
-        # overflowed and would spoil the sum. The sender's site then stands in for it.
+        # This test fails for `_IN_CLUSTER`, and for NaN. A log message is finite however unlikely
+        # `y` is, so NaN means that its numbers overflowed. The sender's site then stands in for it.
         if not senders.influences[sender] >= 0:
             continue
         if abs(senders.correlations[sender]) > _SHARP:

@@ -31,8 +31,8 @@ def sample(
         int | None,
         Option(
             "-n",
-            help="Rows to draw, 1000 by default. With --ess it is their limit, "
-            "and with --weighted the points for each reaction.",
+            help="Rows to draw, 1000 by default. With --ess it is their limit, by default "
+            "100 times the ESS. With --weighted it is the points for each reaction.",
         ),
     ] = None,
     flags: DistributionFlags,

@@ -122,3 +122,20 @@ def test_growth_under_a_unit_of_fluxes_is_named(saved, textbook, has_model):
         path = saved(header, "PGI|4000|10|", "Biomass_Ecoli_core|0.5|0.01|1/h")
         assert read_measurements(path, model)["Biomass_Ecoli_core"] == (0.5, 0.01)
     assert "like a flux" not in " ".join(said)
+
+
+@pytest.mark.parametrize(
+    "heading",
+    ["flux (x 10^-3) (mmol/gDW/h)", "flux (mmol/gDW/h) (x 10^-3)", "flux 10^-3 mmol/gDW/h"],
+)
+def test_a_power_of_ten_is_never_dropped_in_silence(saved, heading):
+    with pytest.warns(SamplingWarning, match=r"10\^-3.*taken as they stand"):
+        read_measurements(saved(f"reaction|{heading}|sd", "PGI|800|10"))
+
+
+def test_no_unit_of_a_heading_replaces_another(saved):
+    path = saved("reaction|mean|sd (%) (mmol/gDW/h)", "PGI|8|5")
+    assert read_measurements(path) == {"PGI": (8, 0.4)}
+    with pytest.warns(SamplingWarning, match="are converted"):
+        path = saved("reaction|mean (umol/gDW/h; 1/h)|sd", "PGI|8000|500")
+        assert read_measurements(path) == {"PGI": (8, 0.5)}

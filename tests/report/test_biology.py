@@ -210,3 +210,11 @@ def test_a_product_that_is_taken_up_too_has_the_sd_of_its_net_flux(textbook):
     rows["EX_ac_e_reverse"] = np.resize([0.0, 2.0], len(rows))
     made = gather(rows, textbook, None, product="EX_ac_e").data.conditions[0].production
     assert (made.rate, made.sd) == (3, 1)
+
+
+def test_a_product_is_not_forced_by_being_the_objective(textbook):
+    textbook.objective = "EX_ac_e"
+    rows = sample(textbook, 200, measured={GROWTH: (0.3, 0.01)}, pfba_factor=1.5, seed=1)
+    made = gather(rows, textbook, None, product="EX_ac_e").data.conditions[0].production
+    assert made.rate > 0.1
+    assert made.need == "allowed"

@@ -241,3 +241,42 @@ def test_only_a_bound_that_the_references_rate_lifted_is_lifted_again(textbook):
     with pytest.warns(cobra_wbp.SamplingWarning, match="less uptake.*through EX_glc__D_e\\."):
         bare = cobra_wbp.sample(textbook, near=wild.mean().to_dict(), **OPTIONS)
     assert bare.EX_glc__D_e.min() >= -10
+
+
+@pytest.mark.parametrize("how", ["model", "condition", "growth measured"])
+def test_a_medium_with_another_carbon_source_needs_no_measured_uptake(textbook, how):
+    wild = cobra_wbp.sample(textbook, measured=RATES, **OPTIONS)
+    bounds = {"EX_glc__D_e": (0, 1000), "EX_succ_e": (-10, 1000)}
+    options = OPTIONS | {"near": wild}
+    if how == "growth measured":
+        options["measured"] = {GROWTH: (0.37, 0.01)}
+    with pytest.warns(cobra_wbp.SamplingWarning, match="sampled without near"):
+        if how == "condition":
+            samples = cobra_wbp.scan(textbook, {"a": {"bounds": bounds}}, 200, **options)["a"]
+        else:
+            for reaction, pair in bounds.items():
+                textbook.reactions.get_by_id(reaction).bounds = pair
+            samples = cobra_wbp.sample(textbook, 200, **options)
+    assert samples.attrs["near"] is None
+    assert 0.35 < samples[GROWTH].mean() < 0.4  # FBA gives 0.398
+
+
+def test_less_of_the_same_food_or_a_side_dish_is_no_other_carbon_source(textbook):
+    wild = cobra_wbp.sample(textbook, measured=RATES, **OPTIONS)
+    for glucose, succinate in ((-4, 0), (-10, -10), (-9, -10)):
+        textbook.reactions.EX_glc__D_e.lower_bound = glucose
+        textbook.reactions.EX_succ_e.lower_bound = succinate
+        assert cobra_wbp.sample(textbook, 100, near=wild, **OPTIONS).attrs["near"]
+
+
+def test_a_cell_that_gives_up_its_growth_to_stay_near_is_told_of(ijo1366, method):
+    growth = "BIOMASS_Ec_iJO1366_core_53p95M"
+    rates = {"EX_glc__D_e": (-8.6, 0.4), "EX_ac_e": (6.2, 0.3), growth: (0.63, 0.03)}
+    options = OPTIONS | {"n": 200, "method": method, "maintenance": 0.5}
+    options["near"] = cobra_wbp.sample(ijo1366, measured=rates, **options)
+    ijo1366.reactions.EX_o2_e.lower_bound = 0
+    with pytest.warns(cobra_wbp.SamplingWarning, match="reaches only .* of its best growth"):
+        assert cobra_wbp.sample(ijo1366, **options)[growth].mean() < 0.1
+    adapted = cobra_wbp.sample(ijo1366, fraction_of_optimum=0.9, **options)
+    assert adapted[growth].mean() > 0.17
+    assert not adapted.attrs["warnings"]

@@ -70,7 +70,7 @@ _WHOLE_UNIT = re.compile(f"{_AMOUNT}|{_PER_TIME}|{_SHARE}", re.I)
 # Outside brackets, it takes two divisors to tell a unit from a name.
 # Is found in "flux mmol/gDW/h" but not in "glucose g/L".
 _UNIT_IN_TEXT = re.compile(
-    rf"(?:\bin )?(?<![a-z])(?:{_MOLES}|[mu]?g(?=/g))(?:{_DIVISOR}){{2,}}", re.I
+    rf"(?:\bin )?(?<![a-z])(?:{_POWER_OF_TEN})?(?:{_MOLES}|[mu]?g(?=/g))(?:{_DIVISOR}){{2,}}", re.I
 )
 # How a heading or a title says that fluxes are per 100 of an uptake.
 # Is found in "Relative fluxes" but not in "relative error".
@@ -193,17 +193,19 @@ def split_unit(text: str) -> tuple[str, Unit | None]:
     >>> split_unit("wild (M9; 1/h, n = 3)")
     ('wild (M9)', Unit(text='1/h'))
     """
-    unit = None
+    found = []
     for brackets in _BRACKETS.finditer(text):
         parts = _BETWEEN_REMARKS.split(brackets[0][1:-1].strip())
         kept = []
         for part in parts:
             if as_unit(part):
-                unit = Unit(part)
+                found.append(part)
             elif not _SAMPLE_SIZE.fullmatch(part):
                 kept.append(part)
         if kept != parts:
             text = text.replace(brackets[0], f"({', '.join(kept)})" if kept else "")
+    # Several count together, as in "(x 10^-3) (mmol/gDW/h)". None may be lost.
+    unit = Unit(" ".join(found)) if found else None
     unbracketed = _UNIT_IN_TEXT.search(text) if unit is None else None
     if unbracketed:
         unit = Unit(unbracketed[0])

@@ -17,14 +17,15 @@ walker is, and let it move only where the density is above that height. The ends
 act as two more walls. Repeated with new heights, this visits each place as often as its density.
 
 Why is the distribution kept? A walk keeps it if, in the long run, it goes from A to B as often as
-from B to A. The sweeps do that for a larger space, with the watched bounds and all densities. To
-drop the legs that end outside the other bounds removes moves both ways alike. But a leg must be as
-likely as the same leg run backward. So the coin chooses between the two orders, and the kinds of
-sweep (random, over-relaxed, ..., over-relaxed, random) read the same from either end.
+from B to A. Drawing heights does that, and so does each step within the slices. So the sweeps do
+it too, for a larger space that has all densities but only the watched bounds. To drop the legs that
+end outside the other bounds removes moves both ways alike. But a leg must be as likely as the same
+leg run backward. So the coin chooses between the two orders, and the kinds of sweep (random,
+over-relaxed, ..., over-relaxed, random) read the same from either end.
 
 Sixteen walkers do all this together. A *vector* holds one number for each of them, and
 `load_walkers`, `splat_walkers` and `store` read, fill and write such vectors (_jit/simd.py).
-`greater` compares two of them walker by walker, and `largest` gives the largest of one's numbers.
+`greater` takes the larger of two for each walker, and `largest` the largest of one's 16 numbers.
 A function that makes a vector takes an array too, only to know whether to use single or double
 precision.
 """
@@ -104,6 +105,8 @@ def run_legs(
         is_backward = _coin_flip(walkers)
         _measure_slacks(walls, walkers)
         for done in range(sweeps):
+            # Drawing new heights leaves the walkers where they are, and needs only their places.
+            # Those are exact before the first sweep. Later they must be read from the slacks.
             is_first = done == 0
             if kink_spans is not None:
                 redraw_kinks(kink_spans, walkers, is_first)

@@ -10,6 +10,8 @@ finds the chord from the slacks of the few walls that its direction touches. The
 Either way, walkers that were spread evenly along the chord still are. The second is called
 over-relaxation (Adler 1981; Neal 2003). It gets further, as random steps often undo each other.
 Steps only propose: legs.py decides whether their end is accepted.
+
+`smaller` and `greater` take the minimum and the maximum of two vectors, walker by walker.
 """
 
 from typing import NamedTuple

@@ -229,8 +229,8 @@ def _bring_up_to_date(tableau: Tableau, work: _RowWork, wanted: int) -> bool:
     """Write a row in free columns only. Returns False if the pool has no room for that.
 
     The rows that it names must be up to date first. This is a recursion, with a stack of its own.
-    It ends, because a row names only columns that were free when it was written: any rows that
-    those have are newer.
+    It ends, because no row can lead back to itself. At the start each names only the columns of
+    later equations. After that, a row is written in free columns, whose own rows can only be newer.
     """
     work.waiting[0] = wanted
     depth = 1
