@@ -135,7 +135,7 @@ def _run_block(block: re.Match, page: Path, variables: dict) -> Example:
 
 
 def agree(shown: str, printed: str) -> bool:
-    """Words and whole numbers are the same, and decimals are close."""
+    """Words and whole numbers are the same, and decimals and percentages are close."""
     shown_words = shown.split()
     printed_words = printed.split()
     if len(shown_words) != len(printed_words):
@@ -144,8 +144,9 @@ def agree(shown: str, printed: str) -> bool:
 
 
 def _words_agree(shown: str, printed: str) -> bool:
-    if not all(re.fullmatch(r"-?\d+\.\d+", word) for word in (shown, printed)):
+    if not all(re.fullmatch(r"-?\d+(\.\d+|%)", word) for word in (shown, printed)):
         return shown == printed
+    shown, printed = shown.removesuffix("%"), printed.removesuffix("%")
     decimals = max(len(word.partition(".")[2]) for word in (shown, printed))
     allowed = RELATIVE_TOLERANCE * abs(float(shown)) + LAST_DIGIT_TOLERANCE * 10**-decimals
     return abs(float(shown) - float(printed)) <= allowed

@@ -173,6 +173,7 @@ def test_from_a_table_of_rates_to_a_report_under_any_locale(run, folder):
     assert "matches none" in mismatched.stderr
 
 
+@posix_only
 def test_a_terminal_shows_the_work_before_the_heavy_imports():
     parent, child = os.openpty()
     line = [sys.executable, "-X", "importtime", "-m", "cobra_wbp", "inspect", "hrbc"]

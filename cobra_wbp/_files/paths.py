@@ -35,8 +35,14 @@ class TooLargeError(ValueError):
 
 
 def expanded(path: PathLike) -> Path:
-    """With the home folder in place of `~`. Path's own method fails on a name such as ~old.csv."""
-    return Path(os.path.expanduser(path))
+    """With the home folder in place of `~` or `~name`, if there is such a folder.
+
+    ~old.csv is an ordinary name. Python would refuse it, or on Windows look among the users for it.
+    """
+    path = Path(path)
+    first, *rest = path.parts or ("",)
+    home = os.path.expanduser(first)
+    return Path(home, *rest) if home != first and os.path.isdir(home) else path
 
 
 def existing_file(path: PathLike) -> Path:

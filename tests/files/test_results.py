@@ -1,6 +1,7 @@
 import errno
 import os
 import shutil
+from pathlib import Path
 
 import pandas as pd
 import psutil
@@ -8,7 +9,7 @@ import pytest
 
 from cobra_wbp import KHRSampler
 from cobra_wbp._files import paths
-from cobra_wbp._files.paths import atomic
+from cobra_wbp._files.paths import atomic, expanded
 from cobra_wbp._files.results import parquet_without_attrs, read_results, with_attrs, write_results
 
 
@@ -178,3 +179,11 @@ def test_a_path_too_long_for_windows_is_refused_before_the_work(tmp_path, monkey
         assert draft.is_file()
     with pytest.raises(OSError, match="260 characters"), atomic(tmp_path / ("a" * 61)):
         pytest.fail("The work was started.")
+
+
+def test_only_a_folder_that_exists_is_a_home(tmp_path, monkeypatch):
+    monkeypatch.setattr(os.path, "expanduser", lambda name: name.replace("~", f"{tmp_path}/", 1))
+    (tmp_path / "ada").mkdir()  # Windows takes any ~name for a user's folder beside one's own
+    assert expanded("~ada/rows.csv") == tmp_path / "ada" / "rows.csv"
+    assert expanded("~/rows.csv") == tmp_path / "rows.csv"
+    assert expanded("~old runs/rows.csv") == Path("~old runs/rows.csv")

@@ -10,6 +10,7 @@ import pytest
 import cobra_wbp
 from cobra_wbp._files.results import read_results
 from tests.release import program
+from tests.support import posix_only
 
 STORED = Path(__file__).parent / "stored"
 
@@ -38,6 +39,7 @@ def test_the_files_open_whole(hrbc):
     assert np.allclose(cobra_wbp.diagnose(rows)["mean"], rows.mean())
 
 
+@posix_only
 def test_the_half_finished_scan_resumes(tmp_path):
     folder = Path(shutil.copytree(STORED / "scan", tmp_path / "scan"))
     (folder / "aux-stored.parquet").rename(folder / "aux.parquet")  # Windows could not clone that

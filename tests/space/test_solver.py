@@ -44,7 +44,7 @@ def test_ctrl_c_stops_the_solver_itself():
 
 
 def signal_main():
-    signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+    signal.raise_signal(signal.SIGINT)
 
 
 def test_consistent_rates_and_parsimony_share_one_solve(textbook, monkeypatch):
