@@ -20,7 +20,7 @@ from .._jit import inner, kernel
 from .._problem.densities import Densities, segment
 
 _NEGLIGIBLE = 25.0  # a drop in the log-density, to 1e-11, past which mass is ignored
-_REACH = 50.0  # in current standard deviations; limits what one update can do
+_REACH = 50.0  # in units of `y`; integrals end this far from the allowed point nearest to zero
 # If a mean's move is cut short, the tilted variance counts as at least this share of the fit's.
 _NARROWEST_AFTER_LONG_MOVE = 0.25
 _LEAST_CAVITY_PRECISION = 1e-9  # a flat cavity has no centre to compute with
@@ -130,6 +130,7 @@ def tilted(
     for way in (1, -1):
         start, stop = (central, last + 1) if way > 0 else (central - 1, first - 1)
         for k in range(start, stop, way):
+            # The first and the last piece go on as far as the bounds.
             left = low if k == first else max(low, (knots[k] - origin) / unit)
             right = high if k == last else min(high, (knots[k + 1] - origin) / unit)
             if right <= left:

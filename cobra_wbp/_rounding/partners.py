@@ -54,7 +54,7 @@ _MOST_PARTNERS = 1200
 _SOURCES_PER_CALL = 64 * LANES  # bounds the buffers, and the wait for Ctrl-C
 
 # A branch is skipped if the root of its summed squared correlations seems to be below this. It is
-# half the faintest correlation that wBP usually heeds, as a few probes give only a rough estimate.
+# half of the 0.06 that wBP heeds (_wbp/loop_corrected.py), as probes give only a rough estimate.
 _NEGLIGIBLE_BRANCH = 0.03
 # A branch gets probes only if it meets all three of these.
 _LEAST_BRANCH = 3000  # it has this many entries, as a smaller one is quicker to solve than to probe
@@ -97,7 +97,8 @@ def partners(gaussian: Gaussian, sources: Ints, targets: Ints) -> sparse.csr_arr
     """Correlations (sources, targets) between distinct columns, without the faint ones.
 
     Those under `_FAINTEST` are dropped, and so are whole branches whose correlations seem to be
-    under `_NEGLIGIBLE_BRANCH` together. The entries of each row are in order, for `correlation`.
+    under `_NEGLIGIBLE_BRANCH` together. Of too many, only the strongest are kept. The entries of
+    each row are in order, for `correlation`.
     """
     height = len(gaussian.factor.pivots)
     if not (height and len(sources) and len(targets)):
@@ -337,7 +338,8 @@ def _keep_strongest(
                 out.values[start + size] = work.found_values[k, lane]
                 size += 1
         else:
-            return size
+            # If doubling has left none, `out` still holds the last try's, all about as strong.
+            return most if size == 0 and least > _FAINTEST else size
         least *= 2
 
 
@@ -353,8 +355,9 @@ def _is_negligible(tree: _Tree, top: int, solved: Floats) -> bool:
     of those values, and so is any mixture of these correlations.
 
     A *probe* is one mixture with random weights, stored as its weight on each of the ancestors.
-    The squares of LANES probes add up to about the sum of all the branch's squared correlations.
-    They cost the same however large the branch is.
+    The squares of a few probes add up to about the sum of all the branch's squared correlations.
+    They cost the same however large the branch is. There are LANES of them, only because that many
+    can be prepared at once.
     """
     if _is_root(tree, top):  # a part of the network that shares nothing with the sources
         return True
@@ -387,8 +390,14 @@ def _is_worth_probing(lower: sparse.csc_array, target_entries: Ints, branch_star
 def _fill_probes(tree: _Tree, weights: Floats, sums: Floats) -> None:
     """Work out the probes, from the random `weights` (targets, LANES) of their mixtures.
 
-    Correlation is symmetric. So the mixture of a branch's targets is treated as one source, and
-    solved forward through the branch. What it then leaves at the ancestors are its weights on them.
+    Take a branch that is the equation A alone, under C, with one target `v`. No source is in it, so
+    the backward pass would find `x[A] = -L[C, A] x[C]`. The target's correlation is then
+
+        -(v[A] x[A] + v[C] x[C])  =  -(v[C] - L[C, A] v[A]) x[C].
+
+    The bracket is the target's weight on C. It is just what a forward solve of `v` leaves at C, and
+    the same holds for any branch and any mixture of its targets. The sign does not matter.
+
     `sums` (nodes, LANES) is working memory, and zero between uses.
     """
     zero = splat(sums, 0.0)

@@ -1,8 +1,8 @@
 """The linear algebra behind the Gaussian fit: a sparse Cholesky factorisation, done many times.
 
-`V` is the stoichiometric matrix (equations, fluxes), with each flux scaled by its width and each
-equation scaled to length one (projection.py). Imposing the steady state on a Gaussian takes two
-things from it:
+`V` is the stoichiometric matrix (equations, fluxes), with each flux scaled by its *width* and each
+equation scaled to length one (projection.py). A width is the sd that the flux would have without
+the steady state. Imposing the steady state on that Gaussian takes two things from `V`:
 
     factorize         V V' = (I + L) diag(pivots) (I + L)',  with `L` strictly lower triangular.
                       This is Gaussian elimination, and the *pivots* are the numbers that it divides
@@ -60,8 +60,11 @@ class Cholesky:
         self.order, lower = _ordered_pattern(pattern_of_v)
         self.pattern = _with_tail(lower)
         tail = len(self.order) - self.pattern.head
-        # This square serves both methods in turn, and is never cleared. A row counts only from its
-        # diagonal on. Whole chunks also add up what lies before that, but nothing reads those sums.
+        # Both methods work in this square, and neither needs it cleared:
+        # - `factorize` keeps column `k` of `L` in row `k`, after the diagonal. It first adds up
+        #   earlier rows there. That sum is zero wherever the column has no entry, so putting the
+        #   entries in leaves nothing stale. Sums before the diagonal are junk, and are never used.
+        # - `quadratic_forms` then overwrites all of it with the tail's part of the inverse.
         in_whole_chunks = math.ceil(tail / _CHUNK) * _CHUNK
         self._dense = aligned_zeros((tail, in_whole_chunks))
 
@@ -290,7 +293,8 @@ def _multiply(
 ) -> float:
     """For the matrix's column `x`, write `Z x` into `product` at its rows, and return `x' Z x`.
 
-    Those rows must ascend. `vector` holds `x` meanwhile, and is zero between uses.
+    What it adds to other rows of `product` is junk, and is cleared before they are used.
+    The rows of `x` must ascend. `vector` holds `x` meanwhile, and is zero between uses.
     """
     rows, values = matrix.indices, matrix.values
     first, stop = matrix.starts[j], matrix.starts[j + 1]

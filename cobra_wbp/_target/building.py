@@ -3,12 +3,16 @@
 1. A scan's condition has set its bounds, and shared rates that it rules out are left out.
    Without rates, `near` limits the uptakes that the condition has not set.
 2. Measured rates lift the model's bounds on their exchanges, and are reconciled.
-3. `fraction_of_optimum` cuts the objective, whose optimum is taken at those rates.
-4. Priors narrow their fluxes. If that or the cut is in a rate's way, rates are reconciled again.
+3. `fraction_of_optimum` cuts the objective, whose optimum is taken at those rates. A condition that
+   cannot reach a shared growth rate gets such a cut unasked.
+4. Priors narrow their fluxes. Step 2 has allowed for them, but not for the cut. So after a cut, the
+   rates are reconciled again if it may be in their way.
 5. `maintenance` raises its reaction's flux, whose cap was gone from the start.
 6. `pfba_factor` finds the least total flux that is left, weighted by `costs` and `near`.
 
-The *medium* is the flux space after step 2 has opened it, and before anything narrows it.
+The *medium* is the flux space after step 2 has opened it, and before anything narrows it. Each
+later step narrows a `problem`, and `medium.over(problem)` gives the same solver those bounds. A
+space is *pinned* if the measured rates are fixed in it, at their reconciled values.
 """
 
 from dataclasses import replace
@@ -119,9 +123,8 @@ def build_target(
     kept = {rate.reaction for rate in first_fit.measurements.values()}
     left_out = {name: rate for name, rate in (options.measured or {}).items() if name not in kept}
     problem, optimum = _cut_objective(medium, first_fit, left_out, options)
-    warn_of_left_out(
-        [*map(network.label, left_out)], optimum is not None and options.fraction_of_optimum is None
-    )
+    is_cut_unasked = optimum is not None and options.fraction_of_optimum is None
+    warn_of_left_out([*map(network.label, left_out)], is_cut_unasked)
     warn_of_rates_shared_by_knockout(network, kept)
     warn_of_lifted_bounds(network, medium.problem.network)
     warn_of_open_halves(network)
@@ -158,6 +161,8 @@ def build_target(
         else:
             costs, centres, least = change_costs(near.fluxes, costs, problem.network, fit.by_name)
         if not least:
+            # A lethal condition needs no flux at all. Parsimony then pulls infinitely hard, and
+            # leaves only the one state in which nothing flows.
             idle = pinned.anchor.point
             vertices = medium.over(problem.restricted(np.arange(len(idle)), idle, idle))
         vertices.anchor_at(pinned)
@@ -201,7 +206,7 @@ def _fed_as_the_reference(
         warn(_OTHER_FOOD)
         return network, replace(options, near=None)
     # Nothing else would make it grow.
-    warn(f"{_OTHER_FOOD} Its objective stays within {NEAR_OPTIMUM:.0%} of its best instead.")
+    warn(f"{_OTHER_FOOD} It keeps at least {NEAR_OPTIMUM:.0%} of its best growth instead.")
     return network, replace(options, near=None, fraction_of_optimum=NEAR_OPTIMUM)
 
 
@@ -270,7 +275,7 @@ def _cut_objective(
 
 
 def checked_options(network: Network, options: Options) -> Options:
-    """The options in their parsed forms, with reactions as ids. Checking those changes nothing.
+    """The options in their parsed forms, with reactions as ids. It may be called on those again.
 
     It makes every check that needs no solver, so a scan can call it before it starts.
     """

@@ -9,7 +9,7 @@ The reference has the fluxes `r` and the carbon uptake `u`. The cell is `s` time
 
 A flux under 2% of `u` counts as `r_j = 0` in the first line. A reaction without genes keeps its
 plain term, `cost_j · |v_j|`, but a product that the reference does not secrete is dear. Growth gets
-a term like an enzyme's, unless it is measured, and a second recipe for biomass is as dear as that.
+a term like an enzyme's, unless it is measured. Other biomass reactions are made as dear as that.
 `least` is a share of what the enzymes would pay for stopping altogether.
 
 A cell that lives on another carbon source has made other enzymes, so none of this applies to it.
@@ -67,10 +67,13 @@ def change_costs(
     dearness = np.sqrt((1 + _IDLE_USE) / (use + _IDLE_USE))
     costs = np.where(is_enzyme, costs * dearness, costs)
     for exchange, taken_up in zip(network.exchanges, _uptakes(usual, network), strict=True):
-        column = network.position(exchange.reaction)
-        is_new_product = not taken_up and use[column] < _TRACE
+        halves = [
+            network.position(half) for half in (exchange.reaction, exchange.backward_half) if half
+        ]
+        # A cost counts both ways, so even a trace of uptake, as of a vitamin, must be spared it.
+        is_new_product = not taken_up and use[halves].max() < _TRACE
         if is_new_product and rates.keys().isdisjoint(exchange.members):
-            costs[column] *= 1 + _NEW_PRODUCT_COST * exchange.carbons
+            costs[halves] *= 1 + _NEW_PRODUCT_COST * exchange.carbons
 
     expected = _activity(usual, network, rates) * usual
     centres = np.where(is_enzyme & (use >= _TRACE), expected, 0.0)

@@ -122,8 +122,8 @@ def log_message(fit: FittedTarget, senders: Senders, sender: int, y: float) -> f
     # Given the flux, `z = centre + sd * u` for a standard normal `u`.
     centre = senders.correlations[sender] * y
     sd = conditional_sd(senders.correlations[sender])
-    # Divide that normal by the site. What is left is a Gaussian in `u`, which is the sender's
-    # cavity at this `y`, times a factor without `u`.
+    # Divide that normal by the site. What is left is a Gaussian in `u`, the *cavity*: what all
+    # else says of the sender at this `y`. It comes with a factor without `u`.
     cavity_precision = 1 - precision * sd**2
     cavity_slope = (precision * centre - shift) * sd
     moments = sender_moments(fit, column, centre, sd, cavity_precision, cavity_slope)
@@ -202,7 +202,7 @@ def _variation(nodes: Floats, message: Floats) -> float:
 def take_most_influential(influences: Floats, members: Ints) -> int:
     """Fill the cluster's `members` with senders, strongest first. Returns how many there are.
 
-    Those that are taken are marked `_IN_CLUSTER` in `influences`.
+    `influences` must be cut to this flux's senders. Those that are taken are marked `_IN_CLUSTER`.
     """
     for size in range(len(members)):
         strongest = -1

@@ -1,5 +1,8 @@
 """`near`, against its exact law and in screens."""
 
+from dataclasses import replace
+
+import cobra
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,6 +10,8 @@ from cobra.flux_analysis import pfba
 from scipy import integrate
 
 import cobra_wbp
+from cobra_wbp._problem.reading import read_network
+from cobra_wbp._target.near import change_costs
 from cobra_wbp.cli._program import app
 from tests.scans.common import pathway
 from tests.support import draw, follows, split
@@ -280,3 +285,23 @@ def test_a_cell_that_gives_up_its_growth_to_stay_near_is_told_of(ijo1366, method
     adapted = cobra_wbp.sample(ijo1366, fraction_of_optimum=0.9, **options)
     assert adapted[growth].mean() > 0.17
     assert not adapted.attrs["warnings"]
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_split_exchange_is_a_new_product_only_if_neither_half_was_used(textbook, order):
+    uptake = cobra.Reaction("EX_ac_e_reverse", upper_bound=0)
+    textbook.add_reactions([uptake])
+    uptake.add_metabolites({"ac_e": 1})
+    network = read_network(textbook)
+    exchange = network.exchange_of["EX_ac_e"]
+    if order < 0:  # as if the model listed the half that feeds first
+        flipped = exchange._replace(
+            reaction=uptake.id, backward_half="EX_ac_e", secretion_sign=-exchange.secretion_sign
+        )
+        others = [each for each in network.exchanges if each is not exchange]
+        network = replace(network, exchanges=(*others, flipped))
+    usual = pfba(textbook).fluxes.to_numpy(copy=True)
+    secreting = network.position("EX_ac_e")
+    for secretion, cost in ((0, 21), (4, 1)):
+        usual[secreting] = secretion
+        assert change_costs(usual, np.ones(len(usual)), network, {}).costs[secreting] == cost

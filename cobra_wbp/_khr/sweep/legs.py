@@ -25,7 +25,7 @@ over-relaxed, ..., over-relaxed, random) read the same from either end.
 
 Sixteen walkers do all this together. A *vector* holds one number for each of them, and
 `load_walkers`, `splat_walkers` and `store` read, fill and write such vectors (_jit/simd.py).
-`greater` takes the larger of two for each walker, and `largest` the largest of one's 16 numbers.
+`greater` takes the larger of two vectors for each walker, and `largest` a vector's largest number.
 A function that makes a vector takes an array too, only to know whether to use single or double
 precision.
 """
