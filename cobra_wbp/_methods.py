@@ -15,6 +15,7 @@ from ._problem.network import Network
 from ._problem.options import Options
 from ._sampler import WarmStart
 from ._space.lp import LP_TOLERANCE
+from ._target.near import optimum_within_uptakes
 from ._target.optimum import optimum_at_rates
 from ._wbp.sampler import WBPSampler, refuse_loopless
 
@@ -76,8 +77,11 @@ class Request:
 def objective_figures(sampler: KHRSampler | WBPSampler, frame: pd.DataFrame) -> dict[str, Any]:
     """What a scan records of the objective, for the frame that the sampler has just drawn."""
     target = sampler._target
+    near, rates = target.options.near, target.options.measured
     optimum = target.optimum
-    if optimum is None:
+    if near and rates and rates == near.rates:  # this is the reference itself
+        optimum = optimum_within_uptakes(sampler._given[0], near)
+    elif optimum is None:
         optimum = optimum_at_rates(target.medium, target.rates)
     return {
         "optimum": optimum if math.isfinite(optimum) else None,

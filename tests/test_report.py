@@ -100,7 +100,8 @@ def test_a_mutant_that_keeps_its_parents_growth_is_shown_so(textbook, tmp_path, 
     conditions = knockouts(textbook, ["pgi", "pgl", "gnd"])
     options = {"measured": rates, "near": "wild type", "pfba_factor": 1.5, "seed": 1}
     results = scan(textbook, conditions, 200, **options)
-    assert results.report.optimum["pgi"] < 0.95 * results.report.optimum["wild type"]
+    optima = results.report.optimum
+    assert optima["pgi"] == pytest.approx(optima["wild type"])
     page = visit(report(results, tmp_path / "r.html", model=textbook))
     row = page.inner_text("#rerouting tbody tr:has-text('pgi')")
     assert 98 <= int(re.search(r"(\d+)%", row)[1]) <= 102

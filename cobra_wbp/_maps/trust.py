@@ -60,7 +60,7 @@ CONFIRMED_WITHOUT_NEAR = Confirmed(over_medium=0.58, over_large=0.64)
 CONFIRMED_WITH_NEAR = Confirmed(over_medium=0.78, over_large=0.84)
 # Near a reference that was given its own 13C fluxes. That makes the fluxes themselves better, but
 # slightly fewer of the changes were confirmed.
-CONFIRMED_NEAR_LABELLED = Confirmed(over_medium=0.73, over_large=0.79)
+CONFIRMED_NEAR_LABELLED = Confirmed(over_medium=0.75, over_large=0.77)
 
 
 def central_error_bar(carbon_uptake_flux: float) -> float:

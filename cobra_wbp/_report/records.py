@@ -162,8 +162,6 @@ class ShownRun:
     is_prediction: bool = field(default=False, metadata={_VERDICT_ONLY: True})
     must_grow: bool = field(default=False, metadata={_VERDICT_ONLY: True})
     optimum: float | None = None
-    # Whether `near` has capped its uptakes, and with them its optimum, at the reference's means.
-    is_capped: bool = False
     direction: int = 1  # -1 if the objective is minimised
     mean_objective: float | None = None
     rates: list[ShownRate] = field(default_factory=list)

@@ -40,7 +40,6 @@ def read_run(attrs: Attrs, summary: RunSummary) -> ShownRun:
         is_prediction=bool(attrs.get("measured") or attrs.get("pfba_factor")),
         must_grow=_must_grow(attrs),
         optimum=rounded_if_finite(attrs.get("optimum")),
-        is_capped=bool(attrs.get("near") and not attrs.get("measured")),
         direction=-1 if attrs.get("minimised") else 1,
         mean_objective=rounded_if_finite(_mean_objective(attrs, summary)),
         rates=_rates(attrs),

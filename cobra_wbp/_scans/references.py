@@ -90,7 +90,9 @@ def _sampled(condition: Condition, network: Network) -> Reference:
         ) from error
     fingerprint = Fingerprints(network, request, _SEED).of(replace(condition, request=request))
     fluxes = rows.mean().to_numpy()
-    return Reference(fluxes, str(condition.name), fingerprint, rows.attrs["lifted_bounds"])
+    lifted_bounds = rows.attrs["lifted_bounds"]
+    rates = request.options.measured
+    return Reference(fluxes, str(condition.name), fingerprint, lifted_bounds, rates)
 
 
 def _with_twins_of(

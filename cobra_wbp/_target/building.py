@@ -109,7 +109,9 @@ def build_target(
     maintenance = parse_maintenance(options.maintenance, network)
     network = without_cap(network, maintenance)
     unlifted = network
-    if options.near and not options.measured:
+    if options.near and options.measured:
+        network = open_to_reference(network, options.near, options.measured)
+    elif options.near:
         network, options = _fed_as_the_reference(network, options, options.near)
     # Without rates of its own, a cell has its reference's maintenance too.
     usual = options.near.fluxes if options.near and not options.measured else None

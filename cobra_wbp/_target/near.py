@@ -16,7 +16,7 @@ A cell that lives on another carbon source has made other enzymes, so none of th
 The constants were chosen on the six studies of benchmarks/changes.py.
 """
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -24,10 +24,13 @@ import numpy as np
 from .._arrays import Bools, Floats
 from .._chemistry.exchanges import Exchange
 from .._chemistry.growth import LONG_RECIPE
-from .._errors import listing, warn
+from .._errors import collected_warnings, listing, warn
 from .._problem.network import Network
 from .._problem.rates import Rate
+from .._problem.standard_form import standard_form
 from .._space.lp import LP_TOLERANCE
+from .._space.vertices import Vertices
+from .measured import reconciled
 from .medium import share_of_net_flux, with_lifted_bounds
 from .optimum import objective_rates, optimum_at_rates
 from .reference import Reference
@@ -40,6 +43,9 @@ _TRACE = 0.02  # of `u`; a sample's mean leaks about this much through routes th
 _IDLE_USE = 0.03
 # For each of its carbons. Without it, a cell would secrete its spare carbon to save on respiration.
 _NEW_PRODUCT_COST = 10.0
+# Of `u`. That cost fades between a trace and this much secretion by the reference. With a sharp
+# limit, the noise in the reference's leaks would choose what a cell without oxygen ferments to.
+_CLEAR_PRODUCT = 0.06
 _IDLE_RECIPE = 0.1  # of the reference's growth
 _LEAST_SHARE = 0.15  # a third of this does as well, and much more lets idle routes back in
 # Losing all growth costs this many times as much as stopping all enzymes. Its many small fluxes
@@ -71,9 +77,9 @@ def change_costs(
             network.position(half) for half in (exchange.reaction, exchange.backward_half) if half
         ]
         # A cost counts both ways, so even a trace of uptake, as of a vitamin, must be spared it.
-        is_new_product = not taken_up and use[halves].max() < _TRACE
-        if is_new_product and rates.keys().isdisjoint(exchange.members):
-            costs[halves] *= 1 + _NEW_PRODUCT_COST * exchange.carbons
+        if not taken_up and rates.keys().isdisjoint(exchange.members):
+            newness = np.interp(use[halves].max(), [_TRACE, _CLEAR_PRODUCT], [1.0, 0.0])
+            costs[halves] *= 1 + newness * _NEW_PRODUCT_COST * exchange.carbons
 
     expected = _activity(usual, network, rates) * usual
     centres = np.where(is_enzyme & (use >= _TRACE), expected, 0.0)
@@ -105,16 +111,19 @@ def _add_growth_terms(
     costs[is_spare] = cost_of_no_growth / usual_growth
 
 
-def open_to_reference(network: Network, reference: Reference) -> Network:
+def open_to_reference(
+    network: Network, reference: Reference, measured: Collection[str] = ()
+) -> Network:
     """The network with each bound lifted again that the reference's measured rates had lifted.
 
-    If that bound has been changed since, it is the user's medium, and holds as all others do.
+    If that bound has been changed since, it is the user's medium, and holds as all others do. An
+    exchange that is `measured` on this cell is left to its own rate.
     """
     uptakes = _uptakes(reference.fluxes, network)
     needed = {
         exchange.reaction: Rate(-exchange.secretion_sign * uptake, 0.0)
         for exchange, uptake in zip(network.exchanges, uptakes.tolist(), strict=True)
-        if uptake > 0
+        if uptake > 0 and set(measured).isdisjoint(exchange.members)
     }
     if reference.lifted_bounds is None:
         trace = _TRACE * _reference_uptake(reference.fluxes, network)
@@ -155,6 +164,14 @@ def within_uptakes(network: Network, usual: Floats) -> Network:
         if is_food and most > max(uptake, trace):
             caps[feeding] = sorted([inward * min(least, uptake), inward * uptake])
     return network.with_bounds(network.within_condition(caps))
+
+
+def optimum_within_uptakes(network: Network, reference: Reference) -> float:
+    """The best growth of a cell that has no rates and no defect: what its mutants compare with."""
+    with collected_warnings():
+        capped = within_uptakes(open_to_reference(network, reference), reference.fluxes)
+        space = Vertices.of(standard_form(capped, with_objective=network.has_objective))
+        return optimum_at_rates(space, reconciled(space, {}))
 
 
 class _Uptake(NamedTuple):

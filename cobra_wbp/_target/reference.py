@@ -15,6 +15,7 @@ from .._chemistry.exchanges import DEFAULT_BOUND
 from .._errors import InfeasibleError, listing, warn
 from .._problem.network import Network
 from .._problem.options import Options
+from .._problem.rates import Rate
 
 # A strain may gain or lose a pathway. Two models of one organism differ by more than this.
 _LEAST_SHARED = 0.95
@@ -34,6 +35,7 @@ class Reference:
     # By reaction, each bound of the model that gave way to the reference's measured rates. It is
     # None if the reference is bare fluxes, which do not tell.
     lifted_bounds: Mapping[str, float] | None
+    rates: Mapping[str, Rate] | None = None  # if it is a scan's condition: those that it was given
 
 
 def parse_reference(options: Options, network: Network) -> Reference | None:

@@ -74,7 +74,8 @@ def test_without_rates_the_cell_eats_what_the_reference_does(textbook):
     assert (samples.EX_glc__D_e == 0).all()
     for food in ("EX_ac_e", "EX_o2_e"):
         assert samples[food].min() >= reference[food] - 1e-9
-        assert samples[food].mean() == pytest.approx(reference[food], rel=0.05)
+        # It needs a little less, as it does not repeat the reference's small leaks.
+        assert samples[food].mean() == pytest.approx(reference[food], rel=0.1)
     assert bounds == [reaction.bounds for reaction in textbook.reactions]
 
 
@@ -305,3 +306,20 @@ def test_a_split_exchange_is_a_new_product_only_if_neither_half_was_used(textboo
     for secretion, cost in ((0, 21), (4, 1)):
         usual[secreting] = secretion
         assert change_costs(usual, np.ones(len(usual)), network, {}).costs[secreting] == cost
+
+
+def test_a_mutant_with_other_rates_keeps_the_references_uptake(textbook):
+    wild = cobra_wbp.sample(textbook, measured=RATES, **OPTIONS)
+    mutant = cobra_wbp.sample(textbook, measured={"EX_ac_e": (5, 0.2)}, near=wild, **OPTIONS)
+    assert mutant.EX_glc__D_e.mean() < -11.5
+
+
+def test_a_slightly_larger_leak_makes_a_product_only_slightly_cheaper(textbook):
+    network = read_network(textbook)
+    usual = pfba(textbook).fluxes.to_numpy(copy=True)
+    ethanol = network.position("EX_etoh_e")
+    costs = []
+    for secretion in (0.19, 0.21, 0.7):  # a trace is 0.2 here
+        usual[ethanol] = secretion
+        costs.append(change_costs(usual, np.ones(len(usual)), network, {}).costs[ethanol])
+    assert costs == pytest.approx([21, 20.5, 1])

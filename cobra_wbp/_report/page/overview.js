@@ -49,9 +49,7 @@ function showConditions() {
 
 /** Its best possible objective as a share of the reference's, if that has one above zero. */
 function growthShare(condition) {
-  // A mutant that may eat only what the reference does cannot reach the reference's own best.
-  const isHeldToMeans = condition.run?.is_capped && !reference.run.is_capped;
-  const usual = isHeldToMeans ? reference.run.mean_objective : reference.run.optimum;
+  const usual = reference.run.optimum;
   // An objective that strives toward zero, such as an uptake, is a cost and no growth.
   const isGrowth = reference.run.direction * usual > 0;
   return isGrowth && !isMissing(condition.run?.optimum) ? condition.run.optimum / usual : null;
