@@ -15,7 +15,7 @@ from ._problem.network import Network
 from ._problem.options import Options
 from ._sampler import WarmStart
 from ._space.lp import LP_TOLERANCE
-from ._target.near import optimum_within_uptakes
+from ._target.food import optimum_within_uptakes
 from ._target.optimum import optimum_at_rates
 from ._wbp.sampler import WBPSampler, refuse_loopless
 

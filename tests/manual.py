@@ -184,7 +184,7 @@ def _take_screenshot(report: Path, name: str, first: str, last: str) -> None:
             "x": bottom["x"] - margin,
             "y": top["y"] - margin,
             "width": bottom["width"] + 2 * margin,
-            "height": bottom["y"] + bottom["height"] - top["y"] + 2 * margin,
+            "height": bottom["y"] + bottom["height"] - top["y"] + margin + 2,  # text follows
         }
         tab.screenshot(path=PICTURES / name, clip=clip, full_page=True)
         browser.close()

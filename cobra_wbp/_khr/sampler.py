@@ -20,11 +20,7 @@ from .._errors import (
     warn,
 )
 from .._memory import require_memory
-from .._problem.missed_rates import (
-    RateRecords,
-    check_rates,
-    pooled,
-)
+from .._problem.missed_rates import RateRecords, check_rates, pooled
 from .._problem.options import Costs, MaintenanceShare, Measured, Near, Options
 from .._problem.priors import Priors
 from .._progress import progress_bar

@@ -296,6 +296,8 @@ def _detours(runs: _Runs, label: Label) -> list[Finding]:
         alike = [one for one in condition.detours if one.is_bypass == largest.is_bypass]
         route = listing(label(one.reaction) for one in alike)
         text = f"{largest.share:.0%} of the carbon taken up goes through {route}"
+        if round(largest.share, 2) > 1:
+            text += " (some of it more than once)"
         if largest.is_bypass:
             text += ", a bypass that models take and cells seldom do."
             bypasses.append(_Case(name, largest.share, text))

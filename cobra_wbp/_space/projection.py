@@ -16,12 +16,7 @@ from scipy import sparse
 
 from .._arrays import Floats
 from .._jit import kernel
-from .._jit.matrices import (
-    Compressed,
-    minus_many_products,
-    minus_products,
-    subtract_column,
-)
+from .._jit.matrices import Compressed, minus_many_products, minus_products, subtract_column
 from .._jit.simd import LANES, aligned_zeros, load, splat, store
 from .cholesky import Cholesky
 from .elimination import clear_pivots, eliminate

@@ -30,6 +30,7 @@ from .._problem.standard_form import Problem, standard_form
 from .._space.conflicts import explained
 from .._space.vertices import NoSolution, Vertices
 from .costs import cost_of_each_flux, cost_record, parse_costs, unequal_halves
+from .food import lives_on_other_food, open_to_reference, within_uptakes
 from .maintenance import parse_maintenance, with_floor, without_cap
 from .measured import Measurement, Reconciled, placed, reconciled
 from .medium import (
@@ -40,12 +41,8 @@ from .medium import (
     warn_of_open_halves,
     with_lifted_bounds,
 )
-from .misfits import (
-    find_misfits,
-    refuse_blocked,
-    warn_of_misfits,
-)
-from .near import change_costs, lives_on_other_food, open_to_reference, within_uptakes
+from .misfits import find_misfits, refuse_blocked, warn_of_misfits
+from .near import change_costs
 from .optimum import NEAR_OPTIMUM, at_rates, near_optimum, objective_rates, optimum_of
 from .parsimony import least_total_flux
 from .priors import check_reachable, with_priors

@@ -23,14 +23,7 @@ from .gene_column import (
     names_rows,
 )
 from .grid import Grid, heading_words, is_gene_heading, read_grid
-from .grouping import (
-    Columns,
-    Sample,
-    SampleGroup,
-    checked_columns,
-    chosen_groups,
-    group_replicates,
-)
+from .grouping import Columns, Sample, SampleGroup, checked_columns, chosen_groups, group_replicates
 from .long import Labels, WideLevels, find_labels, is_label_heading, spread_long, spread_pairs
 from .samples import find_samples, names_no_condition
 from .scale import warn_if_not_linear
