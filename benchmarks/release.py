@@ -32,6 +32,7 @@ textbook = cobra_wbp.load_model("textbook")
 for options in ({}, {"measured": {"PGI": (3, 1)}}):
     cobra_wbp.sample(textbook, pfba_factor=1.5, **options)
 cobra_wbp.sample(cobra_wbp.load_model("iJO1366"))
+cobra_wbp.sample(textbook, method="wbp", pfba_factor=1.5, measured={"PGI": (3, 1)})
 names["cobra_wbp"] = cobra_wbp
 runs = []
 for names["seed"] in range(repeats):
@@ -42,15 +43,8 @@ for names["seed"] in range(repeats):
 with open(sys.argv[1], "wb") as file:
     pickle.dump(runs, file)
 """
-_COMMAND = [
-    "scan",
-    "iJO1366",
-    "--measured",
-    str(ROOT / "examples/rates.csv"),
-    "--pfba-factor",
-    "1.5",
-]
-_NEW_FLAGS = ["--maintenance", "0.5", "--costs", "network"]
+_COMMAND = ["scan", "iJO1366", "--measured", str(ROOT / "examples/rates.csv")]
+_COMMAND += ["--pfba-factor", "1.5", "--maintenance", "0.5", "--costs", "network"]
 
 
 def _versions() -> dict[str, Path]:
@@ -93,10 +87,13 @@ def calls() -> None:
     for name in available("iJO1366", "yeast-GEM", "Human-GEM"):
         model = load(name)
         rates = RATES if name == "iJO1366" else feasible_rates(model)
-        work = "cobra_wbp.sample(model, seed=seed, measured=rates, pfba_factor=1.5)"
-        runs = _runs(work, 3 if name in HUMAN else 5, model=model, rates=rates)
-        ess = {f"{version} ESS": _mean_ess(runs[version]) for version in runs}
-        rows.append({"model": name, **_seconds(runs), **ess})
+        work = "cobra_wbp.sample(model, 1000, method, seed=seed, measured=rates, pfba_factor=1.5)"
+        for method in ("khr", "wbp"):
+            runs = _runs(work, 3 if name in HUMAN else 5, model=model, rates=rates, method=method)
+            row = {"model": name, "method": method, **_seconds(runs)}
+            if method == "khr":
+                row |= {f"{version} ESS": _mean_ess(runs[version]) for version in runs}
+            rows.append(row)
     report("1,000 rows with measured rates and the factor, with set-up", rows)
 
 
@@ -114,10 +111,10 @@ def walks() -> None:
 
 
 def command() -> None:
-    """The README's, which the release runs without the flags that it does not have."""
+    """The README's, but for `--near`, which the release does not have."""
 
-    def seconds(version: str, code: Path, scratch: str, cache: dict[str, str]) -> float:
-        flags = [*(_NEW_FLAGS if version == "now" else []), "--report", f"{scratch}/report.html"]
+    def seconds(code: Path, scratch: str, cache: dict[str, str]) -> float:
+        flags = ["--report", f"{scratch}/report.html"]
         environment = os.environ | {"PYTHONPATH": str(code)} | cache
         start = time.perf_counter()
         arguments = [sys.executable, "-m", "cobra_wbp", *_COMMAND, *flags]
@@ -129,8 +126,8 @@ def command() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         for version, code in _versions().items():
             cache = {"NUMBA_CACHE_DIR": f"{scratch}/{version}"}
-            cold[version] = [(seconds(version, code, scratch, cache), None)]
-            warm[version] = [(seconds(version, code, scratch, cache), None) for _ in range(3)]
+            cold[version] = [(seconds(code, scratch, cache), None)]
+            warm[version] = [(seconds(code, scratch, cache), None) for _ in range(3)]
     rows = [{"cache": "empty", **_seconds(cold)}, {"cache": "warm", **_seconds(warm)}]
     report("The README's command, on two cores", rows)
 
