@@ -23,19 +23,24 @@ def _formula_of(metabolite: cobra.Metabolite) -> str | None:
     return formula if _PLAIN_FORMULA.fullmatch(formula) else None
 
 
+def _atom_counts(formula: str) -> Counter[str]:
+    counts: Counter[str] = Counter()
+    for element, count in re.findall(r"([A-Z][a-z]?)(\d*)", formula):
+        counts[element] += int(count or 1)
+    return counts
+
+
 def atoms_of(element: str, metabolite: cobra.Metabolite) -> int | None:
     """How many atoms of an element, such as "C", it has. None if that is not known."""
     formula = _formula_of(metabolite)
     if formula is None:
         return 0 if is_water_or_proton(metabolite) else None
-    return sum(int(count or 1) for count in re.findall(rf"{element}(?![a-z])(\d*)", formula))
+    return _atom_counts(formula)[element]
 
 
 def is_mineral_waste(metabolite: cobra.Metabolite) -> bool:
     """Carbon dioxide, carbonate, ammonium, phosphate or sulfate, with any number of protons."""
-    atoms: Counter[str] = Counter()
-    for element, count in re.findall(r"([A-Z][a-z]?)(\d*)", _formula_of(metabolite) or ""):
-        atoms[element] += int(count or 1)
+    atoms = _atom_counts(_formula_of(metabolite) or "")
     has_hydrogen = atoms.pop("H", 0) > 0
     is_formate = atoms == {"C": 1, "O": 2} and has_hydrogen
     return atoms in _MINERAL_WASTE and not is_formate

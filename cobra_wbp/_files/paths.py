@@ -137,10 +137,10 @@ def atomic(path: Path, replace: bool = True) -> Iterator[Path]:
             os.fsync(file.fileno())
         is_linked = not replace and _link_or_claim(draft, final)
     except BaseException:
-        _discard(draft)
+        discard(draft)
         raise
     if is_linked:
-        _discard(draft)
+        discard(draft)
         return
     try:
         _move(draft, final)
@@ -208,7 +208,8 @@ def _move(draft: Path, final: Path) -> None:
     os.replace(draft, final)
 
 
-def _discard(draft: Path) -> None:
+def discard(draft: Path) -> None:
+    """Delete a draft if that can be done."""
     with suppress(OSError):  # Windows cannot delete an open file, which must not hide the outcome
         draft.unlink()
 

@@ -15,12 +15,12 @@ import sys
 import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from .._errors import listing
-from .._files.paths import atomic
+from .._files.paths import atomic, discard
 from .._files.results import stored_attrs, with_attrs
 from .._memory import require_disk
 from .claims import claimed
@@ -105,8 +105,7 @@ class Destination:
                 with atomic(file, replace=False) as second_draft:
                     draft.replace(second_draft)
         finally:
-            with suppress(OSError):  # a virus scanner may hold it; it then goes with its folder
-                draft.unlink()
+            discard(draft)  # if a virus scanner holds it, it goes later with its folder
 
 
 class Folder:
@@ -144,12 +143,10 @@ class Folder:
         folder = self._path.absolute()
         token = folder / SIDE_FOLDER / f"running-{secrets.token_hex(8)}" / "token"
         token.parent.mkdir(parents=True)
-        purposes = {
-            _as_file_systems_compare(self.files[label.position]): (
-                f"{label.fingerprint} {label.precedence}"
-            )
-            for label in self.missing
-        }
+        purposes = {}
+        for label in self.missing:
+            file_name = _as_file_systems_compare(self.files[label.position])
+            purposes[file_name] = f"{label.fingerprint} {label.precedence}"
         try:
             token.touch()
             with claimed(token.parent, purposes):
