@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import cobra
@@ -76,9 +77,8 @@ class Producer:
         self.product = product
         self._problem: Problem | None = None
         self._vertices: Vertices | None = None
-        self._growth: Mapping[str, float] = {}
+        self._model = model
         if model is not None:
-            self._growth = growth_terms(model, recognise_all(model))
             # The run has given these warnings already. If the model cannot be read, there will be
             # no least rate, and the samples alone must tell whether the product is needed.
             with collected_warnings(), suppress(ValueError):
@@ -120,6 +120,13 @@ class Producer:
             made.least = rounded(least, 3) if abs(least) > _ROUNDING else 0.0
         made.need = _need(rate, sd, least, clear_rate)
         return made
+
+    @cached_property
+    def _growth(self) -> Mapping[str, float]:
+        """The terms of growth. Finding them reads the whole model, and is seldom needed."""
+        if self._model is None:
+            return {}
+        return growth_terms(self._model, recognise_all(self._model))
 
     def _least_rate(self, summary: RunSummary, attrs: Mapping[Any, Any]) -> float | None:
         """The least rate of any steady state with the samples' growth, if the model can tell."""
