@@ -19,7 +19,7 @@ RateRecords = Mapping[str, Mapping[str, float]]
 
 _FIGURES = "sampled {sampled:.4g}, reconciled {reconciled:.4g} ± {sd:.2g}"
 _REMEDY = "Try larger sd, or a larger pfba_factor."
-_LEAST_WIDTH = 0.9
+_LEAST_WIDTH = 0.9  # of the rates' sd; a fit that stops below it gives too narrow spreads
 _ALLOWED_SHARE_OF_SD = 0.25
 _MONTE_CARLO_ERRORS = 4  # chance alone passes this once in 16,000 rates
 _FEWEST_ROWS_FOR_SD = 20  # effective ones; with fewer, the rate's own sd stands in for theirs

@@ -1,10 +1,10 @@
 """Prepare a target once, so that a walk or wBP can work on it.
 
-drop the columns that cannot move, and find the centre of the others
-give the bounds of columns that are multiples of each other to one of them, their leader
-fit a Gaussian roughly, and use it to find the bounds that others imply (redundancy.py)
-fit it again without those
-if rates were measured, find the tilts that make their means right (tilts.py)
+1. Drop the columns that cannot move, and find the centre of the others.
+2. Give the bounds of columns that are multiples of each other to one of them, their leader.
+3. Fit a Gaussian roughly, and use it to find the bounds that others imply (redundancy.py).
+4. Fit it again without those.
+5. If rates were measured, find the tilts that make their means right (tilts.py).
 """
 
 from dataclasses import replace
@@ -79,10 +79,10 @@ def _centred(target: Target, parent: Polytope | None) -> Centred:
     anchor = target.vertices.anchor
     system = inherited_system(target, parent)
     guess = None
-    # Under other rates the parent's centre is a worse start than none.
-    has_no_new_rates = parent and target.rates.values.keys() <= parent.target.rates.values.keys()
-    if parent is not None and system is not None and has_no_new_rates:
-        guess = parent.points(parent.centre[None])[0] - anchor.point
+    if parent is not None and system is not None:
+        newly_measured = target.rates.values.keys() - parent.target.rates.values.keys()
+        if not newly_measured:  # under other rates the parent's centre is a worse start than none
+            guess = parent.points(parent.centre[None])[0] - anchor.point
     if system is None:
         system = Reduced.whole(target.problem.matrix, anchor.down, anchor.up)
     system = system.simplified()
@@ -118,7 +118,8 @@ def _fitted(
     only_sets_scales = is_metric and not len(tilts)
     inherited = inherited_bounds(target, system, parent) if only_sets_scales else None
     bounds = inherited or (system.lower, system.upper)
-    if inherited is None and not (only_sets_scales and len(system) <= _FEW_COLUMNS):
+    may_keep_implied_bounds = only_sets_scales and len(system) <= _FEW_COLUMNS
+    if inherited is None and not may_keep_implied_bounds:
         rough = fit_gaussian(projector, bounds, narrow, sites, _ROUGH_TOLERANCE)
         bounds = without_implied_bounds(rough)
         sites = rough.sites

@@ -38,10 +38,11 @@ def open_to_reference(
     exchange that is `measured` on this cell is left to its own rate.
     """
     uptakes = net_uptakes(reference.fluxes, network)
+    measured = set(measured)
     needed = {
         exchange.reaction: Rate(-exchange.secretion_sign * uptake, 0.0)
         for exchange, uptake in zip(network.exchanges, uptakes.tolist(), strict=True)
-        if uptake > 0 and set(measured).isdisjoint(exchange.members)
+        if uptake > 0 and measured.isdisjoint(exchange.members)
     }
     if reference.lifted_bounds is None:
         trace = TRACE * reference_uptake(reference.fluxes, network)
@@ -79,7 +80,7 @@ def within_uptakes(network: Network, usual: Floats) -> Network:
     for exchange, uptake in zip(
         network.exchanges, net_uptakes(usual, network).tolist(), strict=True
     ):
-        feeding, inward, least, most = _supply(exchange, network)
+        feeding, inward, least, most = _uptake_limits(exchange, network)
         is_food = exchange.carbons or exchange.is_oxygen or uptake > trace
         if is_food and most > max(uptake, trace):
             caps[feeding] = sorted([inward * min(least, uptake), inward * uptake])
@@ -94,7 +95,7 @@ def optimum_within_uptakes(network: Network, reference: Reference) -> float:
         return optimum_at_rates(space, reconciled(space, {}))
 
 
-class _Uptake(NamedTuple):
+class _UptakeLimits(NamedTuple):
     """What the bounds of an exchange allow the cell to take up."""
 
     reaction: str  # of a split exchange, the half that feeds
@@ -103,12 +104,12 @@ class _Uptake(NamedTuple):
     most: float
 
 
-def _supply(exchange: Exchange, network: Network) -> _Uptake:
+def _uptake_limits(exchange: Exchange, network: Network) -> _UptakeLimits:
     feeding, inward = exchange.reaction, -exchange.secretion_sign
     if exchange.backward_half and inward < 0:
         feeding, inward = exchange.backward_half, 1
     least, most = sorted(inward * bound for bound in network.bounds_of(feeding))
-    return _Uptake(feeding, inward, least, most)
+    return _UptakeLimits(feeding, inward, least, most)
 
 
 def lives_on_other_food(usual: Floats, network: Network, rates: Mapping[str, float]) -> bool:
@@ -126,8 +127,9 @@ def lives_on_other_food(usual: Floats, network: Network, rates: Mapping[str, flo
         if exchange.carbons and rates.keys().isdisjoint(exchange.members):
             hexoses = exchange.carbons / _HEXOSE_CARBONS
             withheld += hexoses * (usual_uptakes[number] - uptakes[number])
-            most = _supply(exchange, network).most
-            offered += hexoses * most if is_new[number] and most > trace else 0.0
+            most = _uptake_limits(exchange, network).most
+            if is_new[number] and most > trace:
+                offered += hexoses * most
     replacement = max(min(withheld, offered), 0.0)
 
     all_carbon = _carbon_uptake(uptakes, network) + replacement

@@ -70,11 +70,10 @@ def change_costs(
     dearness = np.sqrt((1 + _IDLE_USE) / (use + _IDLE_USE))
     costs = np.where(is_enzyme, costs * dearness, costs)
     for exchange, taken_up in zip(network.exchanges, net_uptakes(usual, network), strict=True):
-        halves = [
-            network.position(half) for half in (exchange.reaction, exchange.backward_half) if half
-        ]
         # A cost counts both ways, so even a trace of uptake, as of a vitamin, must be spared it.
         if not taken_up and rates.keys().isdisjoint(exchange.members):
+            names = (exchange.reaction, exchange.backward_half)
+            halves = [network.position(name) for name in names if name]
             newness = np.interp(use[halves].max(), [TRACE, _CLEAR_PRODUCT], [1.0, 0.0])
             costs[halves] *= 1 + newness * _NEW_PRODUCT_COST * exchange.carbons
 

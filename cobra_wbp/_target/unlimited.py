@@ -14,9 +14,8 @@ from .._problem.options import Options
 from .._problem.standard_form import Problem
 from .._space.interior import cone_support
 
-_LARGE_SHARE = (
-    0.05  # of the default bound; a free cycle carries about half, and real fluxes far less
-)
+# A free cycle carries about half of the default bound, and real fluxes far less.
+_LARGE_SHARE = 0.05  # of that bound
 _ABOVE_SUPPLY = 2  # times the median exchange; a smaller flux may just carry what is taken up
 
 

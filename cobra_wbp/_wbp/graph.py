@@ -21,7 +21,7 @@ _SMALL = 750  # equations left after merging; up to here a full presolve costs l
 # tightening stops once every range keeps this share of its width, or after this many passes.
 _SETTLED_SHARE = 0.99
 _MOST_PASSES = 300
-_LOST_IN_A_SUM = 1e-15  # of a sum: what taking one term out of it again can lose
+_LOST_IN_A_SUM = 1e-15  # the share of a sum that rounding can lose when a term is subtracted
 
 
 @dataclass(frozen=True, eq=False)
